@@ -1,0 +1,24 @@
+"""Settings shared by the tests and the docstring examples."""
+
+import importlib.util
+import os
+
+from hypothesis import HealthCheck, settings
+
+os.environ["MPLBACKEND"] = "Agg"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("PYCHANGEPOINT_EXAMPLES", "60")),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+# The search for docstring examples imports every module, and these need Numba.
+if importlib.util.find_spec("numba") is None:
+    collect_ignore = [
+        f"pychangepoint/_engine/{name}.py" for name in ("jit", "tiles", "kernel", "numba_engine")
+    ]

@@ -1,0 +1,93 @@
+"""One pass over a series: drive an engine, then read the segments off its trace."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .costs import Cost, Floats
+from .numpy_engine import NumpyEngine
+from .rules import Rules, Trace
+
+if TYPE_CHECKING:
+    from .numba_engine import NumbaEngine
+
+FIXED = np.inf
+"""The count that holds a background level fixed: no point can move it."""
+
+Progress = Callable[[int], object] | None
+
+
+class Span(NamedTuple):
+    """A segment, ``y[start:stop]``. A nuisance's signals are listed straight after it."""
+
+    start: int
+    stop: int
+    is_nuisance: bool = False
+
+    def shifted(self, by: int) -> "Span":
+        return Span(self.start + by, self.stop + by, self.is_nuisance)
+
+
+class Search(NamedTuple):
+    """A cost, the rules, and the engine (``"numpy"`` or ``"numba"``) that applies them."""
+
+    cost: Cost
+    rules: Rules
+    engine: str
+
+    def open(self, level: float, count: float) -> "NumpyEngine | NumbaEngine":
+        """An engine whose background estimate starts as ``level``, worth ``count`` points."""
+        # Plain Python numbers, so that the kernel is compiled for one set of types only.
+        length, penalty, nuisance, nuisance_penalty, prune, margin = self.rules
+        rules = Rules(
+            int(length),
+            float(penalty),
+            bool(nuisance),
+            float(nuisance_penalty),
+            prune,
+            float(margin),
+        )
+        if self.engine == "numpy":
+            return NumpyEngine(self.cost, rules, level, count)
+        from .numba_engine import NumbaEngine
+
+        return NumbaEngine(self.cost, rules, level, count)
+
+    def trace(
+        self, y: Floats, level: float, count: float, states: bool = False, progress: Progress = None
+    ) -> Trace:
+        """Run over all of ``y``."""
+        y = np.require(y, np.float64, ["C", "W"])
+        length = max(1, min(self.rules.max_length, len(y)))
+        engine = self._replace(rules=self.rules._replace(max_length=length)).open(level, count)
+        trace = Trace(np.zeros(len(y), np.int32), np.zeros((len(y) if states else 0, 3)))
+        while (done := engine.clock) < len(y):
+            engine.advance(y, 0, trace, len(y) - length - 1)
+            if progress:
+                progress(engine.clock - done)
+        return trace
+
+    def spans(self, y: Floats, lengths: NDArray[np.int32]) -> list[Span]:
+        """The segments of the best path to the end of ``lengths``, in order."""
+        ends = (lengths != 0).nonzero()[0]
+        found, t = [], len(lengths)
+        while (before := ends.searchsorted(t)) > 0:
+            stop = int(ends[before - 1]) + 1
+            t = stop - int(lengths[stop - 1])
+            is_nuisance = stop - t > self.rules.max_length
+            if is_nuisance:
+                found += [span.shifted(t) for span in reversed(self._inner_signals(y[t:stop]))]
+            found.append(Span(t, stop, is_nuisance))
+        return found[::-1]
+
+    def _inner_signals(self, y: Floats) -> list[Span]:
+        """Lanes keep no paths, so a winning nuisance is run once more for its signals."""
+        inner = self._replace(rules=self.rules._replace(nuisance=False))
+        lengths = inner.trace(y[1:], y[0], 1.0).lengths
+        return [span.shifted(1) for span in inner.spans(y[1:], lengths)]
+
+    def run(self, y: Floats, level: float, count: float, progress: Progress = None) -> list[Span]:
+        """The segments of ``y``."""
+        return self.spans(y, self.trace(y, level, count, progress=progress).lengths)

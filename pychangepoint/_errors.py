@@ -1,0 +1,34 @@
+"""The package's own exceptions and warnings."""
+
+import inspect
+import os
+import warnings
+
+
+class LimitError(ValueError):
+    """A request would need more time or memory than the documented limits allow."""
+
+
+class SlowRunWarning(UserWarning):
+    """A request is likely to take more than a minute."""
+
+
+class UnitsWarning(UserWarning):
+    """The units of the data decide the result of an R-named function."""
+
+
+class DataWarning(UserWarning):
+    """The data have repeated stamps, gaps, uneven steps or rows that were left out."""
+
+
+class SeriesWarning(UserWarning):
+    """One of the series given to `detect_many` failed."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside this package."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
