@@ -1,0 +1,1 @@
+"""The Python interface: each function takes data through the stages in order."""

@@ -1,0 +1,159 @@
+"""`detect_many`: several series at once."""
+
+import threading
+from collections.abc import Hashable, Mapping
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    Future,
+    as_completed,
+)
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from .._engine.costs import MeanCost
+from .._engine.limits import choose_engine, expected_seconds
+from .._errors import SeriesWarning, warn
+from .._prepare import checks
+from .._prepare.length import Length
+from .._prepare.problem import Options, prepare
+from .._results.result import Result
+from .._results.table import empty_table
+from .detect import solve
+from .pool import local_cores, local_pool
+from .progress import progress_bar
+
+_PROCESS_SECONDS = 3.0  # less work than this does not repay starting processes
+_TYPICAL_LENGTH = 100  # stands in for a duration when the work is sized up
+
+
+class Results(dict[Hashable, Result]):
+    """A dict of results, in the input's order. ``errors`` holds each failed series' exception."""
+
+    def __init__(self, *items: Any) -> None:
+        super().__init__(*items)
+        self.errors: dict[Hashable, Exception] = {}
+
+    @property
+    def segments(self) -> pd.DataFrame:
+        """All the segment tables as one, indexed by series and row."""
+        if not self:
+            return empty_table()
+        tables = [result.segments for result in self.values()]
+        names = pd.Index(list(self), tupleize_cols=False)
+        return pd.concat(tables, keys=names, names=["series", "row"])
+
+
+def _detect_one(
+    data: Any, length: Length, options: Options, stop: threading.Event | None
+) -> Result:
+    def check(_: int) -> None:
+        if stop is not None and stop.is_set():
+            raise CancelledError
+
+    problem = prepare(data, length, options)
+    return solve(problem, problem.search(), check)
+
+
+def _by_name(series_by_name: Any) -> dict[Hashable, Any]:
+    if isinstance(series_by_name, pd.DataFrame) and series_by_name.columns.has_duplicates:
+        name = series_by_name.columns[series_by_name.columns.duplicated()][0]
+        raise ValueError(f"series_by_name has two columns named {name!r}. Rename one.")
+    if not isinstance(series_by_name, Mapping | pd.DataFrame):
+        raise ValueError(
+            f"series_by_name must be a dict or a DataFrame, not a {type(series_by_name).__name__}. "
+            "For one series, use detect."
+        )
+    return dict(series_by_name.items())
+
+
+def _gather(futures: dict[Hashable, Future[Result]], show: bool) -> Results:
+    try:
+        with progress_bar(show, len(futures), "series") as advance:
+            for _ in as_completed(futures.values()):
+                if advance:
+                    advance(1)
+    except BaseException:
+        for future in futures.values():
+            future.cancel()
+        raise
+    results = Results()
+    for name, future in futures.items():
+        try:
+            results[name] = future.result()
+        except Exception as error:
+            results.errors[name] = error
+            warn(f"The series {name!r} failed and has no result: {error}", SeriesWarning)
+    return results
+
+
+def detect_many(
+    series_by_name: Any,
+    max_signal_length: Length,
+    *,
+    executor: Any = None,
+    workers: int | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Results:
+    """Run `detect` on each series of a dict, or each column of a DataFrame.
+
+    Parameters
+    ----------
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where to run; it is left open. By default the local cores: threads for the compiled
+        engine, and processes for a large job on NumPy.
+    workers : int, optional
+        How many local cores to use. By default all.
+    progress : bool
+        Show a bar that counts series.
+    **options
+        Those of `detect`. Estimates are made for each series separately.
+
+    Returns
+    -------
+    Results
+        A dict of results by name. A series that fails is left out, named in a `SeriesWarning`,
+        and has its exception in the ``errors`` attribute.
+
+    Examples
+    --------
+    >>> results = detect_many({"a": [0, 0, 9, 0], "b": [0, 0, 0, 0]}, 2, sd=1)
+    >>> {name: len(result.signals) for name, result in results.items()}
+    {'a': 1, 'b': 0}
+    """
+    series, settings = _by_name(series_by_name), Options(**options)
+    show = checks.flag("progress", progress)
+    if executor is not None and workers is not None:
+        raise ValueError("Pass executor or workers, not both: an executor has its own workers.")
+    workers = local_cores() if workers is None else checks.whole("workers", workers)
+    length = _TYPICAL_LENGTH
+    if isinstance(max_signal_length, int | float):
+        length = checks.whole("max_signal_length", max_signal_length)
+    sizes = [len(data) if hasattr(data, "__len__") else 1 for data in series.values()]
+    n = max(sizes, default=1)
+    runs, rules = max(round(sum(sizes) / max(n, 1)), 1), settings.rules(n, length)
+    engine = choose_engine(settings.engine, MeanCost(), n, rules, runs)
+
+    def run(pool: Executor, settings: Options, stop: threading.Event | None) -> Results:
+        jobs = {
+            name: pool.submit(_detect_one, data, max_signal_length, settings, stop)
+            for name, data in series.items()
+        }
+        return _gather(jobs, show)
+
+    if executor is None:
+        heavy = engine == "numpy" and runs * expected_seconds(engine, n, rules) > _PROCESS_SECONDS
+        workers = min(workers, len(series)) if heavy or engine == "numba" else 1
+        with local_pool(max(workers, 1), heavy and workers > 1) as (pool, stop):
+            return run(pool, replace(settings, engine=engine), stop)
+    if hasattr(executor, "get_executor"):  # a Dask client
+        executor = executor.get_executor(pure=False)
+    if not hasattr(executor, "submit"):
+        raise ValueError(
+            "executor must be a concurrent.futures executor or a Dask client, "
+            f"not a {type(executor).__name__}."
+        )
+    return run(executor, settings, None)  # each worker chooses among the engines that it has

@@ -1,0 +1,28 @@
+"""Workers on the local cores."""
+
+import os
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
+
+
+def local_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def local_pool(workers: int, processes: bool) -> Iterator[tuple[Executor, threading.Event | None]]:
+    """An executor that stops at once on Ctrl-C, and for threads the event that tells them to."""
+    pool = ProcessPoolExecutor(workers) if processes else ThreadPoolExecutor(workers)
+    stop = threading.Event()
+    try:
+        yield pool, None if processes else stop
+    except BaseException:
+        stop.set()
+        # Python has no public way to end running workers before 3.14.
+        for process in list((getattr(pool, "_processes", None) or {}).values()):
+            process.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,144 @@
+"""What each cost means in the user's units.
+
+A model turns data into the values that its engine cost reads, and turns levels back.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._engine.costs import Cost, Floats, MeanCost, PoissonCost, VarianceCost
+from .sample import Sample
+
+LOG_2PI = float(np.log(2 * np.pi))
+VARIANCE_FLOOR = 1e-4
+"""The least variance that is costed, as a share of the background's."""
+POISSON_FLOOR = 1e-6
+"""The least rate that is costed, in counts over the dispersion."""
+_LARGEST = 1e100
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """A cost with its standardisation. ``baseline`` is the background's standardised level."""
+
+    name: ClassVar[str]
+    cost: Cost
+    centre: float
+    scale: float
+    baseline: float
+
+    @abstractmethod
+    def _transform(self, z: Floats) -> Floats:
+        """The engine's values, from the centred and scaled data."""
+
+    @abstractmethod
+    def saturated(self, y: Floats) -> float:
+        """-2 log-likelihood less the deviance: the part that no segmentation changes."""
+
+    @abstractmethod
+    def moments(self, level: Any) -> tuple[Any, Any]:
+        """The mean and sd of the data at a level, all in the data's units."""
+
+    def restore(self, level: Any) -> Any:
+        """A standardised level in the data's units."""
+        return self.centre + self.scale * level
+
+    def standardise(self, values: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            z = values - self.centre
+            z /= self.scale
+        if len(z) and max(z.max(), -z.min()) > _LARGEST:
+            raise ValueError(
+                f"The value {values[np.abs(z).argmax()]:g} lies over {_LARGEST:g} sd from the "
+                "background, too far to cost. Remove it, or check the sd and background."
+            )
+        return self._transform(z)
+
+    @property
+    def background(self) -> float:
+        return float(self.moments(self.restore(self.baseline))[0])
+
+    @property
+    def sd(self) -> float:
+        return float(self.moments(self.restore(self.baseline))[1])
+
+
+class MeanModel(Model):
+    """The level is the mean of Gaussian data."""
+
+    name = "mean"
+
+    def _transform(self, z: Floats) -> Floats:
+        return z
+
+    def saturated(self, y: Floats) -> float:
+        return len(y) * (LOG_2PI + 2 * float(np.log(self.scale)))
+
+    def moments(self, level: Any) -> tuple[Any, Any]:
+        return level, self.scale
+
+
+class VarianceModel(Model):
+    """The level is the sd of Gaussian data about a fixed mean."""
+
+    name = "variance"
+
+    def _transform(self, z: Floats) -> Floats:
+        return np.square(z, out=z)
+
+    def saturated(self, y: Floats) -> float:
+        own = np.maximum(y, self.cost.floor)
+        return float(np.sum(np.log(own) + y / own + (LOG_2PI + 2 * np.log(self.scale))))
+
+    def moments(self, level: Any) -> tuple[Any, Any]:
+        return self.centre, np.maximum(level, self.restore(self.cost.floor))
+
+    def restore(self, level: Any) -> Any:
+        return self.scale * np.sqrt(level)
+
+
+class PoissonModel(Model):
+    """The level is the rate of counts. ``scale`` is the dispersion, which divides the cost."""
+
+    name = "poisson"
+
+    def _transform(self, z: Floats) -> Floats:
+        return z
+
+    def saturated(self, y: Floats) -> float:
+        from scipy.special import gammaln
+
+        counts, own = y * self.scale, np.maximum(y, self.cost.floor) * self.scale
+        return float(2 * np.sum(own - counts * np.log(own) + gammaln(counts + 1)) / self.scale)
+
+    def moments(self, level: Any) -> tuple[Any, Any]:
+        return level, np.sqrt(self.scale * np.maximum(level, self.restore(self.cost.floor)))
+
+
+COSTS = (MeanModel.name, VarianceModel.name, PoissonModel.name)
+
+
+def mean_model(background: float, sd: float) -> Model:
+    return MeanModel(MeanCost(), background, sd, 0.0)
+
+
+def variance_model(background: float, sd: float, floor: float = VARIANCE_FLOOR) -> Model:
+    return VarianceModel(VarianceCost(floor), background, sd, 1.0)
+
+
+def poisson_model(background: float, dispersion: float) -> Model:
+    return PoissonModel(PoissonCost(POISSON_FLOOR), 0.0, dispersion, background / dispersion)
+
+
+def check_counts(sample: Sample, name: str = "data") -> None:
+    """Refuse negative counts."""
+    negative = sample.values < 0
+    if negative.any():
+        i = int(negative.argmax())
+        raise ValueError(
+            f"{name} has the negative count {sample.values[i]:g} at position {sample.position(i)}. "
+            "cost='poisson' needs counts of zero or more; use cost='mean' for other data."
+        )

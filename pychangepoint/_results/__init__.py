@@ -1,0 +1,1 @@
+"""From segments to a result, and from a result to a table, a summary or a plot."""
