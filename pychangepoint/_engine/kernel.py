@@ -15,7 +15,7 @@ from .jit import entry_point, inlined, outlined
 from .rules import PRUNE_GLOBAL, PRUNE_LOCAL, Rules, Trace, local_window, safe_bound, tie_limit
 from .tiles import Pool, at, row_of, step
 
-WIDTH = 32
+WIDTH = 64
 
 LIVE = np.dtype(
     [("start", np.int64), ("tile", np.int64), ("entry_cost", np.float64), ("path", np.float64)]
@@ -70,8 +70,13 @@ def _run_tile(
 
 
 @inlined
-def _prune(rules: Rules, pool: Pool, live: NDArray[Any], count: int, t: int, best: float) -> int:
-    """Drop the starts that cost too much. Returns how many remain."""
+def _prune(
+    rules: Rules, pool: Pool, live: NDArray[Any], count: int, t: int, best: float, dearest: float
+) -> int:
+    """Drop the starts that cost too much. Returns how many remain.
+
+    ``dearest`` is the greatest cost but the newest start's, which is often the only one to go.
+    """
     cutoff, oldest = best + rules.prune_margin, 0
     if rules.prune == PRUNE_LOCAL:
         cutoff, oldest = np.inf, t - local_window(rules.max_length)
@@ -80,8 +85,9 @@ def _prune(rules: Rules, pool: Pool, live: NDArray[Any], count: int, t: int, bes
                 cutoff = min(cutoff, live[k].path + rules.penalty)
     elif rules.prune != PRUNE_GLOBAL:
         return count
-    cutoff, kept = 2 * cutoff - tie_limit(cutoff), 0
-    for k in range(count):
+    cutoff = 2 * cutoff - tie_limit(cutoff)
+    kept = count - 1 if dearest < cutoff else 0
+    for k in range(kept, count):
         entry = live[at(k, 0)]
         if entry.path >= cutoff and entry.start >= oldest:
             head = pool.heads[entry.tile]
@@ -104,12 +110,13 @@ def _offer_nuisances(
     entry = live[count - 1]
     entry.start, entry.tile = t - rules.max_length - 1, status.newest
     entry.entry_cost = outer.history[row_of(outer, 0, 1, entry.start)]
-    least = np.inf
+    least, dearest, path = np.inf, -np.inf, -np.inf
     for k in range(count):
+        dearest = path if path > dearest else dearest
         entry = live[at(k, 0)]
         cell = at(row_of(pool, entry.tile, WIDTH, t), entry.start & (WIDTH - 1))
-        entry.path = entry.entry_cost + pool.history[cell]
-        least = min(least, entry.path)
+        path = entry.path = entry.entry_cost + pool.history[cell]
+        least = path if path < least else least
     row = row_of(outer, 0, 1, t)
     best, offer = outer.history[row], least + rules.nuisance_penalty
     if tie_limit(offer) < best if head.length else offer <= tie_limit(best):
@@ -119,7 +126,7 @@ def _offer_nuisances(
         head.length = t - live[k].start
         outer.history[row] = best = offer
         outer.bounds[1] = min(outer.bounds[1], safe_bound(offer))
-    status.live = _prune(rules, pool, live, count, t, best)
+    status.live = _prune(rules, pool, live, count, t, best, dearest)
 
 
 @entry_point

@@ -7,9 +7,9 @@ from . import kernel
 from .costs import Cost, Floats
 from .limits import check_memory
 from .rules import SLICE_SECONDS, Rules, Trace, safe_bound
-from .tiles import HEAD, NEAR, Pool
+from .tiles import HEAD, START, Pool
 
-_ROWS_PER_SLICE = int(SLICE_SECONDS / 50e-9)
+_ROWS_PER_SLICE = int(SLICE_SECONDS / 200e-9)  # a row takes about that long with logarithms
 
 
 def _aligned(size: int) -> Floats:
@@ -24,10 +24,10 @@ def _new_pool(tiles: int, width: int, max_length: int) -> Pool:
     check_memory(24 * tiles * (rows * width + max_length))
     return Pool(
         heads=np.zeros(tiles, HEAD),
-        near=np.zeros((tiles, max_length), NEAR),
+        near=np.zeros((tiles, max_length), START),
         bounds=_aligned(tiles * 2 * width),
         history=_aligned(tiles * rows * 3 * width),
-        scratch=np.zeros(max_length + 1, NEAR),
+        scratch=np.zeros(max_length + 1, START),
         rows=rows,
         width=width,
     )

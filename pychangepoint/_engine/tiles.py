@@ -20,7 +20,8 @@ from .costs import Cost, Floats, growth
 from .jit import inlined
 from .rules import Rules, safe_bound, tie_limit
 
-_NEAR_SHARE = 0.25  # a start is near within this share of the penalty; it affects speed alone
+_NEAR_SHARE = 0.08  # a start is near within this share of the penalty; it affects speed alone
+_PRUNED, _FAR, _NEAR = range(3)
 
 HEAD = np.dtype(
     [
@@ -29,13 +30,13 @@ HEAD = np.dtype(
         ("reviewed", np.int64),  # the time of the last review
         ("oldest", np.int64),  # earlier signal starts are pruned in every lane (Proposition 1)
         ("near", np.int64),  # how many starts are near
-        ("length", np.int64),  # of the signal that last won, in any lane
+        ("length", np.int64),  # of the segment that ends now, in a tile of one lane
         ("alive", np.int64),  # how many lanes are not yet dropped
         ("mean", np.float64),  # of the points since the review
         ("deviance", np.float64),
     ]
 )
-NEAR = np.dtype([("start", np.int64), ("mean", np.float64), ("deviance", np.float64)])
+START = np.dtype([("start", np.int64), ("mean", np.float64), ("deviance", np.float64)])
 
 
 class Pool(NamedTuple):
@@ -72,34 +73,50 @@ def _lanes(pool: Pool, width: int) -> int:
 
 
 @inlined
-def _extend(cost: Cost, stretch: Any, size: int, value: float) -> None:
-    mean = stretch.mean + (value - stretch.mean) * (1.0 / (size + 1))
-    stretch.deviance += growth(cost, size, stretch.mean, mean, value)
-    stretch.mean = mean
+def _least(value: float, bound: float) -> float:
+    """The lesser, or ``bound`` if ``value`` is NaN."""
+    return value if value < bound else bound
+
+
+@inlined
+def _extended(cost: Cost, size: int, mean: float, deviance: float, value: float) -> Any:
+    """The mean and deviance of ``size`` points, once ``value`` has joined them."""
+    new_mean = mean + (value - mean) * (1.0 / (size + 1))
+    return new_mean, deviance + growth(cost, size, mean, new_mean, value)
 
 
 @inlined
 def _try_signal(pool: Pool, tile: int, width: int, t: int, start: int, price: float) -> None:
     """Take the signal in each lane where it is no dearer. Callers try later starts first."""
     history, old, new = pool.history, row_of(pool, tile, width, start), row_of(pool, tile, width, t)
-    wins = 0
     for j in range(_lanes(pool, width)):
-        offer = history[at(old, j)] + price
-        if offer <= tie_limit(history[at(new, j)]):
-            history[at(new, j)] = offer
-            history[at(new + width, j)] = history[at(old + width, j)]
-            history[at(new + 2 * width, j)] = history[at(old + 2 * width, j)]
-            wins += 1
-    if wins:
-        pool.heads[tile].length = t - start
+        offer, total = history[at(old, j)] + price, history[at(new, j)]
+        wins = offer <= tie_limit(total)
+        if width == 1:
+            if not wins:
+                return
+            pool.heads[tile].length = t - start
+        # Storing in every lane is faster than a masked store.
+        level, count = history[at(old + width, j)], history[at(old + 2 * width, j)]
+        kept_level, kept_count = history[at(new + width, j)], history[at(new + 2 * width, j)]
+        history[at(new, j)] = offer if wins else total
+        history[at(new + width, j)] = level if wins else kept_level
+        history[at(new + 2 * width, j)] = count if wins else kept_count
 
 
 @inlined
-def _file(rules: Rules, pool: Pool, tile: int, width: int, t: int, filed: int) -> int:
-    """File the start in ``scratch[filed]``. Returns 2 if near, 1 if far, 0 if pruned."""
-    history, bounds, entry = pool.history, pool.bounds, pool.scratch[filed]
+def _lower_bound(pool: Pool, bound: int, width: int, old: int, deviance: float) -> None:
+    """Make the bound at ``bound`` cover the start whose row is ``old``."""
+    for j in range(_lanes(pool, width)):
+        offer = pool.history[at(old, j)] + deviance
+        pool.bounds[at(bound, j)] = _least(offer, pool.bounds[at(bound, j)])
+
+
+@inlined
+def _file(rules: Rules, pool: Pool, tile: int, width: int, t: int, entry: Any) -> int:
+    """File a start as `_NEAR`, `_FAR` or `_PRUNED`, and try it if it is near."""
+    history, deviance = pool.history, entry.deviance
     old, new = row_of(pool, tile, width, entry.start), row_of(pool, tile, width, t)
-    least, deviance = (2 * tile + 1) * width, entry.deviance
     near_gap = (1 - _NEAR_SHARE) * rules.penalty
     near = useful = 0
     for j in range(_lanes(pool, width)):
@@ -108,68 +125,93 @@ def _file(rules: Rules, pool: Pool, tile: int, width: int, t: int, filed: int) -
         useful += gap >= 0
     if near:
         _try_signal(pool, tile, width, t, entry.start, deviance + rules.penalty)
-        return 2
-    if not useful:
-        return 0
-    for j in range(_lanes(pool, width)):
-        offer, bound = history[at(old, j)] + deviance, bounds[at(least, j)]
-        bounds[at(least, j)] = offer if offer < bound else bound
-    return 1
+        return _NEAR
+    if useful:
+        _lower_bound(pool, (2 * tile + 1) * width, width, old, deviance)
+        return _FAR
+    return _PRUNED
 
 
 @inlined
 def _beaten(pool: Pool, bound: int, width: int, new: int, price: float) -> bool:
     """Whether the bound at ``bound``, plus ``price``, fails to rule a signal out in some lane."""
-    failures = 0
+    beaten = False
     for j in range(_lanes(pool, width)):
-        failures += pool.bounds[at(bound, j)] + price <= pool.history[at(new, j)]
-    return failures > 0
+        beaten |= safe_bound(pool.bounds[at(bound, j)]) + price <= pool.history[at(new, j)]
+    return beaten
+
+
+@inlined
+def _all_far(
+    cost: Cost, rules: Rules, pool: Pool, tile: int, width: int, y: Floats, i: int
+) -> bool:
+    """The usual review on quiet data: file every start as far, with one test that it is so."""
+    head = pool.heads[tile]
+    t, far, recent = head.clock, 2 * tile * width, (2 * tile + 1) * width
+    if head.near or t - head.reviewed > rules.max_length:
+        return False
+    for j in range(_lanes(pool, width)):
+        pool.bounds[at(recent, j)] = pool.bounds[at(far, j)] + head.deviance
+    mean = deviance = 0.0
+    for size in range(t - head.reviewed):
+        mean, deviance = _extended(cost, size, mean, deviance, y[at(i, -size)])
+        _lower_bound(pool, recent, width, row_of(pool, tile, width, t - 1 - size), deviance)
+    new = row_of(pool, tile, width, t)
+    return not _beaten(pool, recent, width, new, (1 - _NEAR_SHARE) * rules.penalty)
+
+
+@inlined
+def _file_each(
+    cost: Cost, rules: Rules, pool: Pool, tile: int, width: int, y: Floats, i: int
+) -> int:
+    """File the recent and near starts, and the far ones if their bound fails. Returns how many."""
+    head, bounds, scratch = pool.heads[tile], pool.bounds, pool.scratch
+    t, far, recent = head.clock, 2 * tile * width, (2 * tile + 1) * width
+    new, far_price = row_of(pool, tile, width, t), head.deviance + rules.penalty
+    for j in range(_lanes(pool, width)):
+        bounds[at(recent, j)] = np.inf
+    start, limit = t - 1, max(head.oldest, t - rules.max_length)
+    near, oldest, mean, deviance = 0, t, 0.0, 0.0
+    while start >= limit:
+        if start == head.reviewed - 1 and not _beaten(pool, far, width, new, far_price):
+            break
+        size = t - 1 - start
+        mean, deviance = _extended(cost, size, mean, deviance, y[at(i, -size)])
+        entry = scratch[near]
+        entry.start, entry.mean, entry.deviance = start, mean, deviance
+        filed = _file(rules, pool, tile, width, t, entry)
+        near += filed == _NEAR
+        oldest = oldest if filed == _PRUNED else start
+        start -= 1
+    if start < limit:
+        head.oldest = oldest
+    else:
+        for k in range(head.near):
+            scratch[near] = pool.near[tile, k]
+            near += _file(rules, pool, tile, width, t, scratch[near]) == _NEAR
+        for j in range(_lanes(pool, width)):
+            older = bounds[at(far, j)] + head.deviance
+            bounds[at(recent, j)] = _least(older, bounds[at(recent, j)])
+    for k in range(near):
+        pool.near[tile, k] = scratch[k]
+    head.near = near
+    return int(t - start)
 
 
 @inlined
 def _review(cost: Cost, rules: Rules, pool: Pool, tile: int, width: int, y: Floats, i: int) -> int:
-    """Try and file the starts that the bounds no longer cover. Returns how many."""
-    head, bounds, scratch = pool.heads[tile], pool.bounds, pool.scratch
-    t, far, recent = head.clock, 2 * tile * width, (2 * tile + 1) * width
-    new = row_of(pool, tile, width, t)
-    # The recent bound is reset below. Until then its room collects the new far bound.
+    """Renew both bounds. Until the end, the recent bound's room collects the new far bound."""
+    head, far, recent = pool.heads[tile], 2 * tile * width, (2 * tile + 1) * width
+    work = 0
+    if not _all_far(cost, rules, pool, tile, width, y, i):
+        work = _file_each(cost, rules, pool, tile, width, y, i)
+    new = row_of(pool, tile, width, head.clock)
     for j in range(_lanes(pool, width)):
-        bounds[at(recent, j)] = np.inf
-    start, limit = t - 1, max(head.oldest, t - rules.max_length)
-    filed, oldest, mean, deviance = 0, t, 0.0, 0.0
-    while start >= limit:
-        if start == head.reviewed - 1 and not _beaten(
-            pool, far, width, new, head.deviance + rules.penalty
-        ):
-            break
-        size = t - 1 - start
-        value = y[at(i, -size)]
-        before, mean = mean, mean + (value - mean) * (1.0 / (size + 1))
-        deviance += growth(cost, size, before, mean, value)
-        entry = scratch[filed]
-        entry.start, entry.mean, entry.deviance = start, mean, deviance
-        kind = _file(rules, pool, tile, width, t, filed)
-        filed += kind == 2
-        oldest = start if kind else oldest
-        start -= 1
-    carried = np.inf
-    if start < limit:
-        head.oldest = oldest
-    else:
-        carried = head.deviance
-        for k in range(head.near):
-            if pool.near[tile, k].start >= limit:
-                scratch[filed] = pool.near[tile, k]
-                filed += _file(rules, pool, tile, width, t, filed) == 2
-    for k in range(filed):
-        pool.near[tile, k] = scratch[k]
-    for j in range(_lanes(pool, width)):
-        older, newer = bounds[at(far, j)] + carried, bounds[at(recent, j)]
-        newer = safe_bound(newer) if newer < np.inf else newer
-        bounds[at(far, j)] = older if older < newer else newer
-        bounds[at(recent, j)] = safe_bound(pool.history[at(new, j)])
-    head.reviewed, head.near, head.mean, head.deviance = t, filed, 0.0, 0.0
-    return int(t - start)
+        bound = pool.bounds[at(recent, j)]
+        pool.bounds[at(far, j)] = _least(safe_bound(bound), np.inf)
+        pool.bounds[at(recent, j)] = safe_bound(pool.history[at(new, j)])
+    head.reviewed, head.mean, head.deviance = head.clock, 0.0, 0.0
+    return work
 
 
 @inlined
@@ -183,19 +225,21 @@ def step(cost: Cost, rules: Rules, pool: Pool, tile: int, width: int, y: Floats,
         history[at(new, j)] = history[at(old, j)] + cost.deviance(value, level)
         history[at(new + width, j)] = level + (value - level) * (1.0 / count)
         history[at(new + 2 * width, j)] = count
-    head.length = 0
-    _extend(cost, head, t - 1 - head.reviewed, value)
+    head.mean, grown = _extended(cost, t - 1 - head.reviewed, head.mean, head.deviance, value)
+    head.deviance, head.length = grown, 0
     work = 1 + head.near
     for k in range(head.near):
-        entry = pool.near[tile, k]
-        if entry.start < t - rules.max_length:
+        entry = pool.near[tile, at(k, 0)]
+        size = t - 1 - entry.start
+        if size >= rules.max_length:
             head.near = k
             break
-        _extend(cost, entry, t - 1 - entry.start, value)
+        entry.mean, entry.deviance = _extended(cost, size, entry.mean, entry.deviance, value)
         _try_signal(pool, tile, width, t, entry.start, entry.deviance + rules.penalty)
-    far, recent = 2 * tile * width, (2 * tile + 1) * width
-    if _beaten(pool, recent, width, new, rules.penalty) | _beaten(
-        pool, far, width, new, head.deviance + rules.penalty
-    ):
+    far, recent, beaten = 2 * tile * width, (2 * tile + 1) * width, False
+    for j in range(_lanes(pool, width)):
+        bound = _least(pool.bounds[at(far, j)] + grown, pool.bounds[at(recent, j)])
+        beaten |= bound + rules.penalty <= history[at(new, j)]
+    if beaten:
         work += _review(cost, rules, pool, tile, width, y, i)
     return int(work)
