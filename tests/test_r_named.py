@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import pychangepoint as pc
+from r_compat._agreement import trimmed as untied
 
 from .support import eventful, every_case, real_file, rscript, spain
 
@@ -24,11 +25,7 @@ def close(ours, theirs, scale=1.0):
 
 def trimmed(segs):
     """Segments with trailing signals taken off each nuisance, which settles the tie."""
-    segs = np.array(segs, float).reshape(-1, 4)
-    for row in segs[::-1]:
-        if row[3] == 1:
-            segs[(segs[:, 3] == 2) & (segs[:, 1] == row[1]), 1] = row[0] - 1
-    return segs
+    return untied(np.array(segs, float).reshape(-1, 4))
 
 
 def check_detectors(case, ts):
