@@ -3,13 +3,16 @@
 Start with `detect`. The R-named functions, such as `fulldetector_prune`, repeat R scripts.
 """
 
-from . import baselines, metrics
+from . import baselines, metrics, scenarios
 from ._api.compare import METHODS, Comparison, compare
 from ._api.detect import detect
 from ._api.many import Results, detect_many
 from ._api.online import OnlineDetector
 from ._api.penalty import Sweep, calibrate_penalty, penalty_sweep
 from ._errors import DataWarning, LimitError, SeriesWarning, SlowRunWarning, UnitsWarning
+from ._files.coverage import read_coverage
+from ._files.eurostat import read_eurostat
+from ._files.table import read_series
 from ._results.diagnostics import Diagnostics
 from ._results.result import Result
 from ._rnamed.baselines import aPELT_profile, segmenter_jeng
@@ -67,9 +70,13 @@ __all__ = [
     "getLik",
     "metrics",
     "penalty_sweep",
+    "read_coverage",
+    "read_eurostat",
+    "read_series",
     "rnorm",
     "runif",
     "sample",
+    "scenarios",
     "segmenter_jeng",
     "set_seed",
     "shortfixed",

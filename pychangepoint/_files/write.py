@@ -1,0 +1,55 @@
+"""Writing files whole or not at all."""
+
+import contextlib
+import os
+import secrets
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+
+def _is_device(path: Path) -> bool:
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+def check_target(path: Path, source: os.stat_result | None = None) -> None:
+    """Refuse, before any work is done, a path that cannot or must not be written."""
+    if _is_device(path):
+        return
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder. Give the name of a file.")
+    if source is not None and path.exists() and os.path.samestat(source, path.stat()):
+        raise ValueError(
+            f"{path} is the input file, and will not be overwritten. Give another name."
+        )
+    folder = path.resolve().parent
+    if not folder.is_dir():
+        raise ValueError(
+            f"The folder {path.parent} does not exist. Create it, or give another path."
+        )
+    if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+        raise ValueError(f"You have no permission to write {path}. Give another path.")
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """Write each beside its target, and move them into place only once all are complete."""
+    staged: dict[Path, Path] = {}
+    try:
+        for path, content in contents.items():
+            if _is_device(path):
+                path.write_bytes(content)
+                continue
+            target = path.resolve()
+            staged[target] = draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
+            with draft.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+        for target, draft in staged.items():
+            draft.replace(target)
+    finally:
+        for draft in staged.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
