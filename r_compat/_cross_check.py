@@ -70,10 +70,15 @@ class _Checks:
             self.x, self.length, background=self.background, sd=self.sd, penalty=self.penalty
         )
         ours = self.native.segments["capa"]
-        verdict = agreement.same_segments(_segs(ours), _segs(theirs))
-        saved = [table["gain"].sum() - self.penalty * len(table) for table in (ours, theirs)]
-        if verdict.status == DIFFER and np.isclose(saved[0], saved[1], rtol=1e-12):
-            return Verdict(EXPLAINED, f"a tie: both cost the same; {verdict.detail}")
+        return self.segments(_segs(ours), _segs(theirs))
+
+    def segments(self, ours: Any, theirs: Any) -> Verdict:
+        """On counts, two segmentations can fit exactly as well, and R then picks by rounding."""
+        verdict = agreement.same_segments(ours, theirs)
+        if verdict.status == DIFFER and len(ours) == len(theirs):
+            first, second = (pc.getBIC(segs, self.z, 0, 1) for segs in (ours, theirs))
+            if np.isclose(first, second, rtol=1e-12):
+                return Verdict(EXPLAINED, f"a tie: both fit exactly as well; {verdict.detail}")
         return verdict
 
     def narrowest(self) -> Verdict:
@@ -113,7 +118,10 @@ class _Checks:
 
         def attempt(shift: float) -> Verdict:
             ours = getattr(pc, name)(*self.arguments(name, shift))
-            return agreement.same_results(ours, original(name, shift), self.sd)
+            theirs = original(name, shift)
+            if (tie := self.segments(ours.segs, theirs.segs)).status == EXPLAINED:
+                return tie
+            return agreement.same_results(ours, theirs, self.sd)
 
         verdict = attempt(0.0)
         if verdict.status == DIFFER and attempt(self.background).status != DIFFER:
@@ -131,14 +139,14 @@ class _Checks:
 
     def detect(self, original: Callable[..., Any], reference: Reference) -> Verdict:
         ours = _segs(self.native.segments["proposed"])
-        verdict = agreement.same_segments(ours, original("fulldetector_prune", 0.0).segs)
-        if verdict.status == AGREE:
+        verdict = self.segments(ours, original("fulldetector_prune", 0.0).segs)
+        if verdict.status != DIFFER:
             return verdict
         # At this sd the original's discount is zero, and an extra point frees the first one.
         sd, other = float(np.exp(-LOG_2PI / 2)), max(self.penalty - LOG_2PI, 0.0)
         ts = np.r_[0.0, self.z * sd]
         neutral = reference.fulldetector_prune(ts, 0, self.length, self.penalty, other, sd, 2).segs
-        if agreement.same_segments(ours, neutral - (1, 1, 0, 0)).status == DIFFER:
+        if self.segments(ours, neutral - (1, 1, 0, 0)).status == DIFFER:
             return verdict
         cause = "the original's dependence on units: it agrees once rescaled"
         if len(ours) and ours[0, 0] == 1:

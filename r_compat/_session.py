@@ -3,6 +3,7 @@
 Only rpy2's low-level interface is used, so its conversion rules are neither read nor changed.
 """
 
+import os
 import signal
 import threading
 import warnings
@@ -21,6 +22,17 @@ _session: "_Session | str | None" = None  # text once rpy2 has failed: a second 
 
 class _Session:
     def __init__(self) -> None:
+        # rpy2 puts R's library folders in the environment. A Python started later, such as a
+        # Dask worker, would then load the system's libpython in place of its own.
+        library_path = os.environ.get("LD_LIBRARY_PATH")
+        try:
+            self._start()
+        finally:
+            os.environ.pop("LD_LIBRARY_PATH", None)
+            if library_path is not None:
+                os.environ["LD_LIBRARY_PATH"] = library_path
+
+    def _start(self) -> None:
         from rpy2 import rinterface
         from rpy2.rinterface_lib import openrlib
 

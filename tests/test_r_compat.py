@@ -100,12 +100,14 @@ def test_threads_and_the_users_session_are_left_alone():
     need()
     code = """
 from concurrent.futures import ThreadPoolExecutor
-import numpy as np, r_compat
+import os, numpy as np, r_compat
+library_path = os.environ.get("LD_LIBRARY_PATH")
 data = np.r_[np.zeros(20), 9, 9, 9, 9, np.ones(20)]
 def work(_):
     return r_compat.cross_check(data, 5, sd=1).ok
 with ThreadPoolExecutor(4) as pool:
     assert all(pool.map(work, range(4)))
+assert os.environ.get("LD_LIBRARY_PATH") == library_path
 from rpy2 import robjects
 assert not list(robjects.r("ls(all.names = TRUE)"))
 robjects.r('RNGkind("Wichmann-Hill"); set.seed(5); sum <- T <- "mine"; mean <- function(...) 0')
@@ -242,6 +244,12 @@ def test_the_originals_faults_are_named(reference, change, check, cause):
     data, background, sd = change(np.random.default_rng(0).normal(size=60))
     report = r_compat.cross_check(data, 5, background=background, sd=sd, reference=reference)
     assert report.table.status[check] == "known difference" and cause in report.table.detail[check]
+
+
+def test_a_tie_between_counts_is_named(reference):
+    data = (eventful(20, 54, rounded=True) + 3) * 40
+    report = r_compat.cross_check(data, 3, background=120, sd=40, reference=reference)
+    assert report.ok and "a tie" in report.table.detail["Algorithm 1, fixed"]
 
 
 def test_nots_ordering_is_named():

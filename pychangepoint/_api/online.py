@@ -101,9 +101,9 @@ class OnlineDetector:
         self._backlog: list[Floats] | None = []
         self._interrupted = False
         self._start(np.zeros(0))
-        check_request(self._engine_for(np.inf), 2 * length, self._rules)
+        check_request(self._engine_for(2 * length), 2 * length, self._rules)
 
-    def _engine_for(self, observed: float) -> str:
+    def _engine_for(self, observed: int) -> str:
         # Past its first points a stream is taken to be endless.
         expected = 10**9 if observed > _SMALL else 1
         return choose_engine(self._options.engine, self._model.cost, expected, self._rules)

@@ -72,7 +72,7 @@ def _time_step(index: pd.Index) -> pd.Timedelta | None:
 
 def in_points(length: Length, series: pd.Series) -> tuple[int, str | None]:
     """The length in points, and how it was converted (None if it was a count already)."""
-    if isinstance(length, pd.DateOffset):
+    if isinstance(length, pd.offsets.BaseOffset):
         length = re.sub(r"^(?=\D)", "1", length.freqstr.split("-")[0])
     if not isinstance(length, str | datetime.timedelta | np.timedelta64):
         return whole(_NAME, length), None

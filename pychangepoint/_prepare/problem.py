@@ -117,7 +117,9 @@ def _variance_floor(deviations: Floats, sd: float) -> float:
     """On rounded data a zero is any value within half a step, so it earns less."""
     sizes = np.abs(deviations)
     zeros = sizes == 0
-    if zeros.sum() < 2 or zeros.all():
+    if zeros.all():
+        return 1.0
+    if zeros.sum() < 2:
         return models.VARIANCE_FLOOR
     return float(np.clip((sizes[~zeros].min() / sd) ** 2 / 12, models.VARIANCE_FLOOR, 1.0))
 

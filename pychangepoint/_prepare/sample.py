@@ -99,6 +99,14 @@ def _refuse(name: str, values: Floats, bad: NDArray[np.bool_], offset: int, nan_
         )
 
 
+def _is_binned(series: pd.Series) -> bool:
+    """Whether the points are still the bins of `read_coverage`, perhaps with some dropped."""
+    index = series.index
+    if index.name != "position" or index.dtype.kind != "i":
+        return False
+    return len(index) < 2 or bool(np.diff(index).min() == series.attrs["bin_size"])
+
+
 def as_floats(name: str, data: Any, first_position: int = 0) -> Floats:
     """Non-empty, finite data, for functions that have no way to skip a missing value."""
     values = _to_floats(name, _one_column(name, data), first_position)
@@ -126,6 +134,8 @@ def as_sample(
     series = pd.Series(values, copy=False)
     if isinstance(column, pd.Series):
         series.index, series.name, series.attrs = column.index, column.name, dict(column.attrs)
+        if "bin_size" in series.attrs and not _is_binned(series):
+            series.attrs = {}  # pandas keeps attrs through thinning, when they no longer hold
         if isinstance(column.index, TIME_INDEXES) and not column.index.is_monotonic_increasing:
             warn(
                 f"The index of {name} is not in time order, and the points are taken as they "

@@ -13,6 +13,7 @@ from .._engine.costs import Floats
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = {"signal": "#0072B2", "nuisance": "#E69F00"}
+TINTS = {"signal": "#BBDAEE", "nuisance": "#FBEDCD"}
 DATA_COLOUR = "0.45"
 FIT_COLOUR = "0.05"
 
@@ -88,7 +89,7 @@ def draw_series(ax: Axes, x: Floats, values: Floats, **style: Any) -> None:
 
 def draw_bars(
     ax: Axes, edges: Floats, rows: pd.DataFrame, bottom: float, top: float, **style: Any
-) -> PolyCollection:
+) -> None:
     """A bar for each segment, between two heights given as shares of the axes."""
     lefts, rights = edges[rows["start"].to_numpy()], edges[rows["stop"].to_numpy()]
     corners = [
@@ -96,7 +97,6 @@ def draw_bars(
     ]
     bars = PolyCollection(corners, transform=ax.get_xaxis_transform(), **style)
     ax.add_collection(bars, autolim=False)
-    return bars
 
 
 def legend_above(ax: Axes, handles: list[Any]) -> None:

@@ -31,14 +31,11 @@ def plot_tracks(
         for kind, half in (("nuisance", 0.36 / count), ("signal", 0.22 / count)):
             rows, colour = table[table["kind"] == kind], axes.COLOURS[kind]
             # Neighbours alternate in height, so that two that touch still read as two.
-            for offset, share in enumerate((1.0, 0.7 if kind == "signal" else 1.0)):
-                touching = (rows["start"] == rows["stop"].shift()).fillna(False)
-                place = touching.groupby((~touching).cumsum()).cumsum()
-                part = rows[place % 2 == offset]
-                reach = half * share
-                axes.draw_bars(
-                    tracks, edges, part, middle - reach, middle + reach, color=colour, lw=0.6
-                )
+            touching = rows["start"] == rows["stop"].shift()
+            odd = touching.groupby((~touching).cumsum()).cumsum() % 2 == 1
+            for part, reach in ((rows[~odd], half), (rows[odd], 0.65 * half)):
+                heights = middle - reach, middle + reach
+                axes.draw_bars(tracks, edges, part, *heights, color=colour, linewidth=0.6)
     middles = [1 - (row + 0.5) / count for row in range(count)]
     tracks.set_yticks(middles, [axes.literal(name) for name in segments])
     tracks.set_ylim(0, 1)

@@ -3,23 +3,27 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
+from .._errors import warn
 from . import axes
 from .diagnostics import LEAST_POINTS
 
 if TYPE_CHECKING:
     from .result import Result
 
-RESULT_SIZE = 9.0, 3.6
+_WIDTH, _HEIGHT = 9.0, 3.6
+_MOST_PANELS = 30
 
 
-def plot_result(result: "Result", ax: Axes | None) -> Axes:
+def plot_result(result: "Result", shown: pd.DataFrame, ax: Axes | None) -> Axes:
+    """The data and the whole fit, with the segments of ``shown`` shaded."""
     data, fitted = result.data, result.fitted.to_numpy()
     if ax is None:
-        ax = axes.prepared(None, *RESULT_SIZE).add_subplot()
+        ax = axes.prepared(None, _WIDTH, _HEIGHT).add_subplot()
     x = axes.horizontal_axis(ax, data)
     edges = axes.edges_of(x)
     axes.draw_series(ax, x, data.to_numpy(), label="data", zorder=2)
@@ -33,19 +37,30 @@ def plot_result(result: "Result", ax: Axes | None) -> Axes:
         (line,) = ax.step(corners, level, where="post", color=axes.FIT_COLOUR, lw=1.2, zorder=3)
     line.set_label(label)
     handles.append(line)
-    for kind, rows, shade in (
-        ("nuisance", result.nuisances, 0.22),
-        ("signal", result.signals, 0.4),
-    ):
-        if len(rows):
-            colour = axes.COLOURS[kind]
-            # The outline keeps a signal in view when it is narrower than a pixel.
-            style = {"facecolor": to_rgba(colour, shade), "edgecolor": colour, "linewidth": 0.6}
-            handles.append(axes.draw_bars(ax, edges, rows, 0, 1, label=kind, zorder=1, **style))
+    for kind, top in (("nuisance", 1.0), ("signal", 0.965)):
+        if len(rows := shown[shown["kind"] == kind]):
+            colour, tint = axes.COLOURS[kind], axes.TINTS[kind]
+            axes.draw_bars(ax, edges, rows, 0, top, facecolor=tint, linewidth=0, zorder=0.5)
+            # The outline keeps a segment in view when it is narrower than a pixel.
+            axes.draw_bars(ax, edges, rows, top - 0.03, top, color=colour, linewidth=0.7)
+            handles.append(Patch(facecolor=tint, edgecolor=colour, label=kind))
+    ax.margins(y=0.1)
     ax.set_ylabel(axes.literal(data.name) or "value")
     axes.legend_above(ax, handles)
     axes.tidy(ax)
     return ax
+
+
+def plot_panels(panels: list[tuple["Result", pd.DataFrame]], figure: Figure) -> None:
+    """`plot_result` for each series, one under the other."""
+    if len(panels) > _MOST_PANELS:
+        warn(
+            f"The plot shows only the {_MOST_PANELS} longest of {len(panels)} series.", UserWarning
+        )
+        panels = sorted(panels, key=lambda panel: -panel[0].n)[:_MOST_PANELS]
+    axes.prepared(figure, _WIDTH, max(_HEIGHT, 2.4 * len(panels)))
+    for panel, ax in zip(panels, figure.subplots(len(panels), squeeze=False)[:, 0], strict=True):
+        plot_result(*panel, ax)
 
 
 def plot_diagnostics(result: "Result", figure: Figure | None) -> Figure:

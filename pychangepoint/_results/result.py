@@ -140,7 +140,7 @@ class Result:
         """Draw the data, the fitted level and the segments. Returns the axes."""
         from .plots import plot_result
 
-        return plot_result(self, ax)
+        return plot_result(self, self.segments, ax)
 
     def plot_diagnostics(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the residuals, their autocorrelation and their tails. Returns the figure."""

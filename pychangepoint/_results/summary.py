@@ -9,6 +9,7 @@ import pandas as pd
 if TYPE_CHECKING:
     from .result import Result
 
+SETTINGS = ("max_signal_length", "background", "sd", "dispersion", "penalty", "nuisance_penalty")
 _MOST_ROWS = 40
 
 
@@ -60,14 +61,7 @@ def format_settings(result: "Result") -> str:
     """The headline and the settings, with how each estimate was made."""
     algorithm = "Algorithm 1" if result.nuisance_penalty is None else "Algorithm 2"
     lines = [f"{headline(result)} ({algorithm}, {result.cost} cost)"]
-    for name in (
-        "max_signal_length",
-        "background",
-        "sd",
-        "dispersion",
-        "penalty",
-        "nuisance_penalty",
-    ):
+    for name in SETTINGS:
         if (value := getattr(result, name)) is not None:
             how = f" ({result.estimated[name]})" if name in result.estimated else ""
             shown = _number(value, result.sd if name == "background" else abs(value) or 1.0)

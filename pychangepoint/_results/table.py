@@ -49,7 +49,7 @@ def with_labels(
 ) -> pd.DataFrame:
     """Add index labels and, for binned coverage, genome coordinates."""
     table = table.assign(first=first.to_flat_index(), last=last.to_flat_index())
-    if {"chrom", "bin_size", "end"} <= attrs.keys() and first.name == "position":
+    if {"chrom", "bin_size", "end"} <= attrs.keys():
         table["chrom"] = pd.Series(attrs["chrom"], index=table.index, dtype=str)
         table["chrom_start"] = table["first"]
         table["chrom_end"] = np.minimum(table["last"] + attrs["bin_size"], attrs["end"])

@@ -1,0 +1,68 @@
+"""The ``pychangepoint`` command."""
+
+import os
+import re
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from .. import __version__
+from .compare import compare
+from .demo import demo
+from .detect import detect
+from .reproduce import reproduce
+
+_ASSIGNED = re.compile(
+    r"\b(missing|cost|engine|prune|sd|dispersion|max_signal_length)=('[^']*'|\d[\d.,e+-]*(?<![.,]))"
+)
+_BARE = re.compile(r"(?<![-(\w])(max_signal_length|nuisance_penalty|bin_size)\b(?!=)")
+
+
+def _as_flags(message: str) -> str:
+    """The library's advice, in the command line's words."""
+    message = _ASSIGNED.sub(lambda m: f"--{m[1].replace('_', '-')} {m[2].strip(chr(39))}", message)
+    message = _BARE.sub(lambda m: f"--{m[1].replace('_', '-')}", message)
+    return re.sub(r" \(\w+= in Python\)", "", message).replace("nuisance=False", "--no-nuisance")
+
+
+class _Commands(click.Group):
+    """Warnings and errors reach the user as plain messages on standard error."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        def show(message: Any, *_: Any, **__: Any) -> None:
+            click.echo(f"Warning: {_as_flags(str(message))}", err=True)
+
+        with warnings.catch_warnings():
+            warnings.showwarning = show
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:  # the reader, such as head, has all that it wants
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                ctx.exit(0)
+            except (click.ClickException, click.exceptions.Exit, click.Abort):
+                raise
+            except MemoryError:
+                raise click.ClickException(
+                    "Out of memory. Use wider bins or a shorter series."
+                ) from None
+            except (ValueError, OSError, ImportError, RuntimeError) as error:
+                raise click.ClickException(_as_flags(str(error))) from None
+
+
+@click.group(
+    cls=_Commands,
+    commands=[detect, compare, demo, reproduce],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__, prog_name="pychangepoint")
+def main() -> None:
+    """Find short events (signals) in a series, even on longer shifts of its baseline (nuisances).
+
+    \b
+    Examples:
+      pychangepoint demo
+      pychangepoint detect deaths.csv --max-signal-length 10W --plot deaths.png
+      pychangepoint compare deaths.csv --max-signal-length 10
+    """

@@ -1,0 +1,79 @@
+"""Where a command's results go."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .._files.write import check_target, write_files
+from .._results.formats import as_image
+from .inputs import options
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_IMAGES = (".png", ".svg", ".pdf")
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def output_options(*formats: str) -> Callable[[Any], Any]:
+    return options(
+        click.option(
+            "--format",
+            "form",
+            type=click.Choice(formats),
+            help="[default: by --output's ending, else table]",
+        ),
+        click.option(
+            "--output",
+            "-o",
+            type=PATH,
+            metavar="FILE",
+            help="Write the results here, not to standard output.",
+        ),
+        click.option(
+            "--plot", type=PATH, metavar="FILE", help="Save a figure: .png, .svg or .pdf."
+        ),
+    )
+
+
+def say(message: str) -> None:
+    """A message for the user, kept out of the results."""
+    click.echo(message, err=True)
+
+
+class Outputs:
+    """The targets of one run, checked before it starts."""
+
+    def __init__(
+        self, file: str | None, form: str | None, output: Path | None, plot: Path | None
+    ) -> None:
+        self.output, self.plot = None if str(output) == "-" else output, plot
+        ending = self.output.suffix.lower()[1:] if self.output else ""
+        self.form = form or (ending if ending in ("csv", "json", "bed") else "table")
+        if plot and plot.suffix.lower() not in _IMAGES:
+            raise ValueError(f"--plot must end in .png, .svg or .pdf, but is {plot}.")
+        if plot and self.output and plot.resolve() == self.output.resolve():
+            raise ValueError("--output and --plot name the same file. Give two names.")
+        source = None
+        with contextlib.suppress(OSError, ValueError):  # the reader reports a missing input
+            if file is not None:
+                source = (
+                    os.fstat(sys.stdin.fileno()) if file == "-" else Path(file).expanduser().stat()
+                )
+        for path in filter(None, (self.output, plot)):
+            check_target(path, source)
+
+    def deliver(self, text: str, draw: Callable[["Figure"], object]) -> None:
+        files = {self.output: text.encode()} if self.output else {}
+        if self.plot:
+            files[self.plot] = as_image(draw, self.plot.suffix.lower()[1:])
+        write_files(files)
+        if not self.output:
+            click.echo(text.encode(), nl=False)
+        for path in files:
+            say(f"Wrote {path}")

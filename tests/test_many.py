@@ -1,0 +1,70 @@
+"""`detect_many`."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pychangepoint as pc
+
+from .support import needs, planted
+
+FRAME = pd.DataFrame({name: planted(seed) for seed, name in enumerate("dcbae")})
+
+
+def check(series, **how):
+    with pytest.warns(pc.SeriesWarning, match="'bad' failed.*position 1"):
+        results = pc.detect_many({"bad": [1, np.nan], **series}, 12, background=0, **how)
+    assert list(results) == list(series) and list(results.errors) == ["bad"]
+    for name, result in results.items():
+        assert result.segments.equals(pc.detect(series[name], 12, background=0).segments)
+
+
+@pytest.mark.parametrize("workers", [None, 1, 3])
+def test_local_cores(engine, workers):
+    check(FRAME, workers=workers, engine=engine)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_large_numpy_job_uses_processes(monkeypatch):
+    monkeypatch.setattr("pychangepoint._api.many._PROCESS_SECONDS", 0)
+    check(FRAME, workers=2, engine="numpy")
+
+
+def test_executors():
+    spawn = multiprocessing.get_context("spawn")
+    for executor in (ThreadPoolExecutor(2), ProcessPoolExecutor(2, spawn)):
+        with executor:
+            check(FRAME, executor=executor)
+            assert executor.submit(abs, -1).result() == 1
+
+
+@needs("distributed")
+def test_dask_cluster():
+    from distributed import Client, LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **local) as cluster, Client(cluster) as client:
+        check(FRAME, executor=client)
+
+
+def test_a_frame_gives_one_table():
+    table = pc.detect_many(FRAME, 12, background=0).segments
+    assert table.loc["b"].start.tolist() == [100, 140, 300] and len(table) == 15
+    assert list(pc.detect_many({}, 12).segments) == list(table)
+
+
+@pytest.mark.parametrize(
+    ("series", "options", "message"),
+    [
+        (FRAME, {"sd": -1}, "sd must be positive"),
+        (FRAME, {"executor": 2}, "executor must be"),
+        (FRAME[["a", "a"]], {}, "two columns named 'a'"),
+        ([1, 2], {}, "dict or a DataFrame"),
+    ],
+)
+def test_a_mistake_common_to_all_is_one_error(series, options, message):
+    with pytest.raises(ValueError, match=message):
+        pc.detect_many(series, 12, **options)
