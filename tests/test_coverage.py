@@ -55,6 +55,7 @@ def test_bins_equal_naive(monkeypatch, seed, size, start, end, shuffled):
         TRACK,
         TRACK.replace("\t", " "),
         TRACK.replace("\n", "\r\n\r\n"),
+        TRACK.replace("\n", "\t\n"),
         TRACK.encode("utf-16"),
         TRACK.encode("utf-8-sig"),
         gzip.compress(TRACK.encode()),

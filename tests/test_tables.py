@@ -58,6 +58,7 @@ def assert_clean(series):
         ),
         gzip.compress(CLEAN.encode("utf-16")),
         "Deaths in 2020, by week\n\n" + CLEAN,
+        CLEAN.replace("\n", "\n,-\n", 1),
         "Weekly report,\n,\n" + CLEAN,
         "# exported 2020-02-01, 12:00\n" + CLEAN,
         "sep=;\nTitel;\n" + EUROPEAN,
@@ -66,7 +67,7 @@ def assert_clean(series):
         "\n".join(["date,deaths", *CLEAN.splitlines()[:0:-1]]),
         table(values=['"1,204.5"', "998.25", "\u22123", '"1,000,000"']),
         table(values=["1 204,5", "998,25", "(3)", "1\u00a0000\u00a0000"], separator=";"),
-        table(values=["1'204.5", "+998.25", "-3.0", "1e6"]),
+        table(values=["1'204.5", "+998.25", "3.0-", "1e6"]),
         table(values=["$1204.5", "$998.25", "-$3", "$1000000"]),
         *(
             table(DATES.strftime(form), separator="\t")
@@ -156,6 +157,7 @@ def test_any_convention_round_trips(cents, marks, delimiter):
     [
         ('x\n"1,234"\n"2,345"\n', "--decimal", {"decimal": "."}, [1234, 2345]),
         ("a;x\nu;1.234\nv;2.345\n", "--decimal", {"decimal": ","}, [1234, 2345]),
+        ("d\tx\n01.02.2020\t1.234\n", "--decimal", {"decimal": ","}, [1234]),
         ("1,5\n2,25\n", "--decimal", {"decimal": ","}, [1.5, 2.25]),
         ("d,x\n01/02/2020,1\n02/01/2020,2\n", "--date-order", {"date_order": "dmy"}, [2, 1]),
         ("d,x\n20-01-01,1\n20-01-02,2\n", "--date-order", {"date_order": "ymd"}, [1, 2]),
@@ -233,6 +235,7 @@ def test_missing_cells_are_nan():
             [1, 2, 3],
         ),
         (table(["2020-01-01", "2020-01-03", "2020-01-06"], [1, 2, 3]), "uneven", [1, 2, 3]),
+        (CLEAN.replace("\n", "\n,persons\n", 1), "line 2: ',persons' was left out", VALUES),
         (CLEAN + "Total,1002199.75\nSource: a survey\n", "line.* 6 .*footer", VALUES),
         ("x\noops\n1\n2\n", "line 1: 'x' was left out", [1, 2]),
         (CLEAN.replace("deaths", "décès").encode("cp1252"), "Windows-1252", VALUES),

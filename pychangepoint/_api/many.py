@@ -1,11 +1,13 @@
 """`detect_many`: several series at once."""
 
+import contextlib
 import threading
 from collections.abc import Hashable, Mapping
 from concurrent.futures import (
     CancelledError,
     Executor,
     Future,
+    ThreadPoolExecutor,
     as_completed,
 )
 from dataclasses import replace
@@ -55,6 +57,12 @@ def _detect_one(
 
     problem = prepare(data, length, options)
     return solve(problem, problem.search(), check)
+
+
+def _warm_up(options: Options) -> None:
+    """Import and compile here: threads that import at once can meet half-made modules."""
+    with contextlib.suppress(ValueError):  # the real series will show what is wrong
+        _detect_one([0, 1, 3] * 9, 1, options, None)
 
 
 def _by_name(series_by_name: Any) -> dict[Hashable, Any]:
@@ -138,6 +146,8 @@ def detect_many(
     engine = choose_engine(settings.engine, MeanCost(), n, rules, runs)
 
     def run(pool: Executor, settings: Options, stop: threading.Event | None) -> Results:
+        if isinstance(pool, ThreadPoolExecutor):
+            _warm_up(settings)
         jobs = {
             name: pool.submit(_detect_one, data, max_signal_length, settings, stop)
             for name, data in series.items()

@@ -1,5 +1,7 @@
 """The ``pychangepoint`` command."""
 
+import atexit
+import gc
 import os
 import re
 import sys
@@ -34,6 +36,8 @@ class _Commands(click.Group):
         def show(message: Any, *_: Any, **__: Any) -> None:
             click.echo(f"Warning: {_as_flags(str(message))}", err=True)
 
+        # Collecting the objects of SciPy and Numba at exit takes longer than a small job.
+        atexit.register(gc.freeze)
         with warnings.catch_warnings():
             warnings.showwarning = show
             try:

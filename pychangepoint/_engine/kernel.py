@@ -18,7 +18,12 @@ from .tiles import Pool, at, row_of, step
 WIDTH = 64
 
 LIVE = np.dtype(
-    [("start", np.int64), ("tile", np.int64), ("entry_cost", np.float64), ("path", np.float64)]
+    [
+        ("start", np.int64),
+        ("column", np.int64),  # where its total is in the first row of its tile's history
+        ("entry_cost", np.float64),
+        ("path", np.float64),
+    ]
 )
 STATUS = np.dtype(
     [
@@ -90,9 +95,9 @@ def _prune(
     for k in range(kept, count):
         entry = live[at(k, 0)]
         if entry.path >= cutoff and entry.start >= oldest:
-            head = pool.heads[entry.tile]
+            head = pool.heads[entry.column // row_of(pool, 1, WIDTH, 0)]
             head.alive -= 1
-            pool.history[row_of(pool, entry.tile, WIDTH, head.clock) + entry.start % WIDTH] = np.nan
+            pool.history[entry.column + row_of(pool, 0, WIDTH, head.clock)] = np.nan
         else:
             if kept != k:
                 live[at(kept, 0)] = entry
@@ -108,14 +113,15 @@ def _offer_nuisances(
     head = outer.heads[0]
     t, count = head.clock, status.live + 1
     entry = live[count - 1]
-    entry.start, entry.tile = t - rules.max_length - 1, status.newest
+    entry.start = t - rules.max_length - 1
+    entry.column = row_of(pool, status.newest, WIDTH, 0) + entry.start % WIDTH
     entry.entry_cost = outer.history[row_of(outer, 0, 1, entry.start)]
     least, dearest, path = np.inf, -np.inf, -np.inf
+    now = row_of(pool, 0, WIDTH, t)
     for k in range(count):
         dearest = path if path > dearest else dearest
         entry = live[at(k, 0)]
-        cell = at(row_of(pool, entry.tile, WIDTH, t), entry.start & (WIDTH - 1))
-        path = entry.path = entry.entry_cost + pool.history[cell]
+        path = entry.path = entry.entry_cost + pool.history[at(entry.column, now)]
         least = path if path < least else least
     row = row_of(outer, 0, 1, t)
     best, offer = outer.history[row], least + rules.nuisance_penalty

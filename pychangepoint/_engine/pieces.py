@@ -1,12 +1,15 @@
 """The size, mean and deviance of each segment and of the background."""
 
-from typing import NamedTuple
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .costs import Cost, Floats
 from .search import Span
+
+_BLOCK = 2**14
 
 
 class Pieces(NamedTuple):
@@ -38,7 +41,7 @@ class Pieces(NamedTuple):
 
 def bounds_of(spans: list[Span]) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_]]:
     """The starts, the stops, and which spans are nuisances."""
-    starts, stops, kinds = np.array(spans, dtype=np.int64).reshape(-1, 3).T
+    starts, stops, kinds = np.fromiter(chain.from_iterable(spans), np.int64).reshape(-1, 3).T
     return starts, stops, kinds.astype(bool)
 
 
@@ -51,22 +54,33 @@ def stretches(spans: list[Span], n: int) -> tuple[NDArray[np.int64], NDArray[np.
     cuts = np.unique(np.r_[0, starts, stops, n])
     owners = np.full(len(cuts) - 1, len(spans))
     firsts, lasts = cuts.searchsorted(starts), cuts.searchsorted(stops)
-    for i in np.argsort(~is_nuisance, kind="stable"):
+    for i in is_nuisance.nonzero()[0]:
         owners[firsts[i] : lasts[i]] = i
+    signals = (~is_nuisance).nonzero()[0]  # nothing lies inside a signal, so it is one stretch
+    owners[firsts[signals]] = signals
     return cuts, owners
 
 
-def measure(cost: Cost, y: Floats, spans: list[Span]) -> Pieces:
-    """Measure the spans of ``y``."""
-    count = len(spans) + 1
-    if not len(y):
-        return Pieces(*np.zeros((3, count)))
+def _totals(owners: NDArray[np.intp], amounts: Any, count: int) -> Floats:
+    return np.bincount(owners, amounts, count).astype(float)
+
+
+def sizes_and_means(y: Floats, spans: list[Span]) -> tuple[Floats, Floats]:
+    """The first two fields of `Pieces`, which need no cost."""
     cuts, owners = stretches(spans, len(y))
-    lengths = np.diff(cuts)
+    sizes = _totals(owners, np.diff(cuts), len(spans) + 1)
+    return sizes, _totals(owners, np.add.reduceat(y, cuts[:-1]), len(sizes)) / np.maximum(sizes, 1)
 
-    def totals(values: Floats) -> Floats:
-        return np.bincount(owners, np.add.reduceat(values, cuts[:-1]), count).astype(float)
 
-    sizes = np.bincount(owners, lengths, count).astype(float)
-    means = totals(y) / np.maximum(sizes, 1.0)
-    return Pieces(sizes, means, totals(cost.deviance(y, np.repeat(means[owners], lengths))))
+def measure(cost: Cost, y: Floats, spans: list[Span]) -> Pieces:
+    """Measure the spans of ``y``, a block at a time, so that no array as long as it is made."""
+    sizes, means = sizes_and_means(y, spans)
+    cuts, owners = stretches(spans, len(y))
+    blocks = np.r_[0 : len(y) : _BLOCK, len(y)]
+    fine = np.union1d(cuts, blocks)
+    owners, lengths = owners[cuts.searchsorted(fine[:-1], "right") - 1], np.diff(fine)
+    levels, deviances = means[owners], np.empty(len(owners))
+    for a, b in pairwise(np.ravel(fine.searchsorted(blocks))):
+        each = cost.deviance(y[fine[a] : fine[b]], np.repeat(levels[a:b], lengths[a:b]))
+        deviances[a:b] = np.add.reduceat(each, fine[a:b] - fine[a])
+    return Pieces(sizes, means, _totals(owners, deviances, len(sizes)))

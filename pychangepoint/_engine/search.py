@@ -73,9 +73,10 @@ class Search(NamedTuple):
         """The segments of the best path to the end of ``lengths``, in order."""
         ends = (lengths != 0).nonzero()[0]
         found, t = [], len(lengths)
-        while (before := ends.searchsorted(t)) > 0:
-            stop = int(ends[before - 1]) + 1
-            t = stop - int(lengths[stop - 1])
+        while len(ends) and t > ends.item(0):
+            # Background is skipped in one jump, to the last point that ends a segment.
+            stop = t if lengths.item(t - 1) else ends.item(ends.searchsorted(t) - 1) + 1
+            t = stop - lengths.item(stop - 1)
             is_nuisance = stop - t > self.rules.max_length
             if is_nuisance:
                 found += [span.shifted(t) for span in reversed(self._inner_signals(y[t:stop]))]

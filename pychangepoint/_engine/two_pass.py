@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .costs import Floats
-from .pieces import Pieces, measure
+from .pieces import Pieces, measure, sizes_and_means
 from .search import FIXED, Progress, Search, Span
 
 
@@ -30,8 +30,8 @@ def _both_passes(
     search: Search, y: Floats, seed: float, weight: float, progress: Progress
 ) -> tuple[Fit, bool]:
     first = search.run(y, seed, weight, progress)
-    pieces = measure(search.cost, y, first)
-    level = float(pieces.means[-1]) if pieces.sizes[-1] else seed
+    sizes, means = sizes_and_means(y, first)
+    level = float(means[-1]) if sizes[-1] else seed
     fit = fixed_fit(search, y, level, progress)
     early = any(spans and spans[0].start < search.rules.max_length for spans in (first, fit.spans))
     return fit, early

@@ -20,11 +20,11 @@ _NOT_KEYS = re.compile(
     r"dataflow|last update|structure.*|obs_.*|observation .*|conf.*status.*|flag.*|value|"
     r"time|time.period|time_label|"
 )
-_FLAGGED = re.compile(r"(.*?[\d:])\s*\(?([a-z@|]*)\)?|()", re.I)
+_FLAGGED = re.compile(r"(.*?[\d:])\s*([a-z@|]+)", re.I)
 
 
 def _is_bulk(row: list[str]) -> bool:
-    return any("\\time" in cell.lower() for cell in row[:12])
+    return any("\\time" in cell.lower() for cell in row)
 
 
 def header_row(grid: Grid) -> int | None:
@@ -53,9 +53,11 @@ def _frame(grid: Grid, at: int) -> pd.DataFrame:
 
 def _bulk(table: pd.DataFrame, where: Any, name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each series, its keys joined by commas, and a column for each period."""
-    split = next(j for j, cell in enumerate(table.columns) if _is_bulk([cell])) + 1
-    names = ",".join(table.columns[:split]).split("\\")[0].split(",")
-    rows = [",".join(row).split(",") for row in table.iloc[:, :split].to_numpy()]
+    last_key = next(j for j, cell in enumerate(table.columns) if _is_bulk([cell]))
+    is_period = np.array([cell[:1].isdigit() for cell in table.columns])
+    key_cells = table.loc[:, ~is_period & (np.arange(len(is_period)) <= last_key)]
+    names = ",".join(key_cells.columns).split("\\")[0].split(",")
+    rows = [",".join(row).split(",") for row in key_cells.to_numpy()]
     for row, line in zip(rows, table.index, strict=True):
         if len(row) != len(names):
             raise ValueError(
@@ -63,7 +65,7 @@ def _bulk(table: pd.DataFrame, where: Any, name: str) -> tuple[pd.DataFrame, pd.
             )
     keys = selected(pd.DataFrame(rows, table.index, names), where, name)
     check_one_series(keys, name)
-    chosen = table.loc[keys.index].iloc[:, split:]
+    chosen = table.loc[keys.index, is_period]
     cells = {"period": np.tile(chosen.columns, len(chosen)), "value": chosen.to_numpy().ravel()}
     return keys, pd.DataFrame(cells, keys.index.repeat(chosen.shape[1]), dtype=object).assign(
         flag=""
@@ -105,9 +107,10 @@ def from_grid(grid: Grid, where: Mapping[str, Any] | None, decimal: str | None) 
             "OBS_VALUE, or geo\\time header. For an ordinary table, use read_series."
         )
     keys, cells = (_bulk if _is_bulk(grid.rows[at]) else _long)(_frame(grid, at), where, name)
-    parts = [_FLAGGED.fullmatch(cell) for cell in cells["value"]]
-    numbers = [(p[1] or "") if p else cell for p, cell in zip(parts, cells["value"], strict=True)]
-    flags = Counter([*cells["flag"], *((p[2] or "") if p else "" for p in parts)])
+    parts = [
+        m.groups() if (m := _FLAGGED.fullmatch(cell)) else (cell, "") for cell in cells["value"]
+    ]
+    numbers, flags = [part[0] for part in parts], Counter([*cells["flag"], *(p[1] for p in parts)])
     place = f"{name}, line"
     numbers_by_line = pd.Series(numbers, cells.index, object)
     values = parse_numbers(numbers_by_line, place, decimal, grid.delimiter, grouped=True)

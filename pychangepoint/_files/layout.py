@@ -161,6 +161,9 @@ def find_columns(grid: Grid) -> list[Column]:
     header, kinds = _header(grid, start), _column_kinds(grid.rows[start:])
     end = _without_footer(grid, start, kinds)
     rows, lines = grid.rows[start:end], grid.lines[start:end]
+    if "date" in kinds:  # with neither a time nor a value, a row marks no missing point
+        filled = [i for i, row in enumerate(rows) if not all(map(is_missing, row))]
+        rows, lines = [rows[i] for i in filled], [lines[i] for i in filled]
     if header and grid.delimiter and _has_row_names(rows, header):
         header = ["", *header]
     width = (

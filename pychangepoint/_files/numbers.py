@@ -12,9 +12,9 @@ MISSING = frozenset(
     ["", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", ":", "-", "–", ".", ".."]
 )
 
-_SPELLINGS = str.maketrans("\u2212\u00a0\u202f\u2009\u2019'", "-     ")
+_SPELLINGS = str.maketrans("\u2212\uff0d\uff0e\uff0c\u00a0\u202f\u2009\u2019'", "--.,     ")
 _UNIT = re.compile(r"\s*([%$€£¥])\s*")
-_PLAIN = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -26,8 +26,10 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def _tidy(cell: str) -> str:
-    """Without a currency or percent sign; an accountant's brackets become a minus."""
+    """Without a currency or percent sign. Brackets, or a minus at the end, become a minus."""
     cell = _UNIT.sub("", cell.translate(_SPELLINGS)).strip()
+    if cell[-1:] == "-":
+        return f"-{cell[:-1]}"
     return f"-{cell[1:-1]}" if cell[:1] == "(" and cell[-1:] == ")" else cell
 
 
@@ -78,7 +80,7 @@ def parse_numbers(
     """
     present = ~cells.str.lower().isin(MISSING).to_numpy()
     found, values = cells[present], np.full(len(cells), np.nan)
-    plain = bool(found.str.fullmatch(_PLAIN).all())
+    plain = bool(found.str.fullmatch(PLAIN).all())
     if plain and (decimal == "." or (not decimal and found.str.contains(r"\.(?!\d{3}$)").any())):
         values[present] = found.astype(float)
         return values

@@ -59,6 +59,10 @@ class _Reader:
             dates,
         )
         self.columns = find_columns(grid)
+        # Dates such as 30.12.2019 mark a country that writes 1.234 for 1234, as semicolons do.
+        dotted = any(c.kind == "date" and c.cells.iloc[0].count(".") == 2 for c in self.columns)
+        if dotted and self.delimiter != ",":
+            self.delimiter = ";"
 
     def place(self, column: Column) -> str:
         return f"{self.name}, {column.name!r}, line"

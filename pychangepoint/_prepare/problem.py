@@ -142,7 +142,10 @@ def fit_model(values: Floats, max_length: int, options: Options) -> tuple[Model,
         )
         return models.poisson_model(background, dispersion), estimated
     if background is None:
-        background = noted("background", noise.Estimate(float(np.median(values)), "median"))
+        # Where the median only seeds Algorithm 1, that of a sample will do.
+        seeds_only = options.learns_background and options.cost == "mean"
+        sample = values[:: len(values) // 2**16 + 1] if seeds_only else values
+        background = noted("background", noise.Estimate(float(np.median(sample)), "median"))
     if options.cost == "variance" and sd in (None, "auto"):
         deviations = values - background
         unit = float(np.abs(deviations).max()) or 1.0

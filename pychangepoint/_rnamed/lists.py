@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.costs import Floats, MeanCost
-from .._engine.pieces import bounds_of, measure
+from .._engine.costs import Floats
+from .._engine.pieces import bounds_of, sizes_and_means
 from .._engine.search import Span
 
 
@@ -35,5 +35,5 @@ def segs_matrix(ts: Floats, spans: list[Span], columns: int) -> Floats:
     """The first ``columns`` of: start, end, level and type (1 signal, 2 nuisance)."""
     starts, stops, is_nuisance = bounds_of(spans)
     centre = ts[0]
-    levels = centre + measure(MeanCost(), ts - centre, spans).means[:-1]
+    levels = centre + sizes_and_means(ts - centre, spans)[1][:-1]
     return np.column_stack([starts + 1, stops, levels, is_nuisance + 1][:columns]).astype(float)
