@@ -56,7 +56,8 @@ def run(rows, folder):
     loading, detecting = in_fresh_process(load_and_detect, path)
     print(
         f"{rows:,} rows: the command {seconds:.2f} s, read_csv {loading:.2f} s "
-        f"({whole:.2f} s as a command), detection {detecting:.2f} s, {len(bed.read_text().splitlines()):,} segments"
+        f"({whole:.2f} s as a command), detection {detecting:.2f} s, "
+        f"{len(bed.read_text().splitlines()):,} segments"
     )
     return seconds, (3 * whole + detecting, 3 * loading + detecting), memory("VmHWM", done.stdout)
 

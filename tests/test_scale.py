@@ -75,6 +75,13 @@ def test_running_out_of_room_part_way_is_a_limit_error(engine, monkeypatch):
         pc.detect(np.full(3000, 0.01), 20, background=0, sd=1, engine=engine)
 
 
+@needs("numba")
+@pytest.mark.filterwarnings("error")
+def test_a_run_that_pruning_cannot_save_is_reported():
+    with pytest.raises(pc.SlowRunWarning, match="survived pruning"):
+        pc.detect(np.full(10**6, 0.001), 10, background=0, sd=1)
+
+
 @pytest.mark.parametrize("nuisance", [True, False])
 def test_progress_goes_to_standard_error(capsys, nuisance):
     pc.detect(planted(), 12, nuisance=nuisance, progress=True)

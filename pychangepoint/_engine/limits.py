@@ -12,6 +12,7 @@ ENGINES = ("auto", "numpy", "numba")
 MAX_BYTES = 4 * 2**30
 WARN_SECONDS = 60.0
 MAX_SECONDS = 3600.0
+_CROWD = 20_000
 # Loading Numba and its cache takes about this long, so shorter jobs stay on NumPy.
 _LOAD_SECONDS = 0.7
 
@@ -44,7 +45,7 @@ def _lanes(n: int, rules: Rules) -> int:
 
 
 def expected_seconds(engine: str, n: int, rules: Rules) -> float:
-    """A rough time on quiet data, from the rates in docs/limits.md."""
+    """A rough time on quiet data, for the machine of docs/benchmarks.md."""
     length = min(rules.max_length, n)
     lane_steps = float(n) * _lanes(n, rules) / (1 if rules.prune == PRUNE_GLOBAL else 2)
     if engine == "numba":
@@ -72,6 +73,19 @@ def check_memory(size: int) -> None:
             f"The open nuisance starts need {size / 2**30:,.1f} GiB of working memory, over the "
             f"limit of {MAX_BYTES / 2**30:.0f} GiB. {_WAYS_OUT}."
         )
+
+
+def warn_if_crowded(live: int, left: int, rules: Rules) -> bool:
+    """Warn, and return True, if pruning is failing with many points still to go."""
+    crowded = rules.prune == PRUNE_GLOBAL and live > _CROWD and live * left > 1e10
+    if crowded:
+        warn(
+            f"{live:,} nuisance starts have survived pruning, so this run has slowed down. The "
+            "series is slightly off the background for a long stretch, compared with the sd. "
+            "Check the background and the sd, or set nuisance=False.",
+            SlowRunWarning,
+        )
+    return crowded
 
 
 def check_request(engine: str, n: int, rules: Rules) -> None:

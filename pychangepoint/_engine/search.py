@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .costs import Cost, Floats
+from .limits import warn_if_crowded
 from .numpy_engine import NumpyEngine
 from .rules import Rules, Trace
 
@@ -63,8 +64,11 @@ class Search(NamedTuple):
         length = max(1, min(self.rules.max_length, len(y)))
         engine = self._replace(rules=self.rules._replace(max_length=length)).open(level, count)
         trace = Trace(np.zeros(len(y), np.int32), np.zeros((len(y) if states else 0, 3)))
+        warned = False
         while (done := engine.clock) < len(y):
             engine.advance(y, 0, trace, len(y) - length - 1)
+            left = len(y) - engine.clock
+            warned = warned or warn_if_crowded(len(engine.live_starts()), left, self.rules)
             if progress:
                 progress(engine.clock - done)
         return trace

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._engine.costs import Floats
+from .._prepare.noise import estimate_sd
 
 if TYPE_CHECKING:
     from .result import Result
@@ -52,7 +53,12 @@ def _scale_advice(result: "Result", spread: float, needed: float, correlated: bo
     name, power = ("dispersion", 2) if result.cost == "poisson" else ("sd", 1)
     scale = result.dispersion or result.sd
     default = "" if name in result.estimated else f", or leave {name} to be estimated"
-    cure = f"Try {name}={scale * needed**power:.3g}{default}."
+    better = scale * needed**power
+    if result.cost == "mean" and needed > 1:
+        # Too small an sd lets segments soak up noise, so the residuals alone understate it.
+        values, length = result.data.dropna().to_numpy(), result.max_signal_length
+        better = max(better, estimate_sd(values, "auto", length, result.background).value)
+    cure = f"Try {name}={better:.3g}{default}."
     if correlated and result.cost == "variance":
         return [
             "The residuals are autocorrelated, which the variance cost does not allow for. "

@@ -1,0 +1,49 @@
+# Each target sets up what it needs in .venv, so it works in a fresh clone.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --editable
+
+.PHONY: demo test lint r vignettes bench test-oldest
+
+demo: $(VENV)/.core
+	$(BIN)/pychangepoint demo
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+r: $(VENV)/.core
+	$(BIN)/python -m r_compat --install
+
+vignettes: $(VENV)/.dev
+	$(BIN)/python vignettes/render.py
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/speed.py $(ARGS)
+
+# The oldest versions that pyproject.toml allows have wheels for Python 3.10 and 3.11.
+test-oldest: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(PYTHON) .venv-oldest
+	$(BIN)/uv pip install --quiet --python .venv-oldest --resolution lowest-direct --editable '.[all,test]'
+	.venv-oldest/bin/python -m pytest --numprocesses auto --maxprocesses 4
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core: pyproject.toml | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(INSTALL) '.[all,test,lint]'
+	@touch $@ $(VENV)/.core
+
+$(VENV)/.bench: pyproject.toml | $(BIN)/python
+	$(INSTALL) '.[bench]'
+	@touch $@

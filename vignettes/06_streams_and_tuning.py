@@ -1,0 +1,91 @@
+# %% [markdown]
+# # Streams, long series, and choosing sd and penalty
+#
+# ## A live feed
+#
+# `OnlineDetector` takes data in chunks of any size. A stream has no length to set the penalty by,
+# so choose the number of points over which a false alarm should be rare.
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+from scipy.signal import lfilter
+
+import pychangepoint as pc
+
+generator = np.random.default_rng(1)
+feed = generator.normal(size=1000) + np.repeat([0, 2, 6, 2, 0], [390, 160, 15, 135, 300])
+
+detector = pc.OnlineDetector(30, background=0, sd=1, penalty=3.3 * np.log(100_000))
+
+
+def names(table):
+    return [f"{row.kind} {row.start}:{row.stop}" for row in table.itertuples()]
+
+
+for chunk in np.split(feed, [410, 500, 600, 720]):
+    detector.update(chunk)
+    print(
+        f"{detector.n:>4}: final {names(detector.final)}, provisional {names(detector.provisional)}"
+    )
+
+# %% [markdown]
+# A new shift looks like a signal until it outlasts the limit. A provisional segment is the best
+# reading so far; a final one cannot change. The detector forgets the points before
+# `detector.settled`, so a quiet stream takes no more memory as it goes.
+#
+# ## Long series, and many
+#
+# Time grows in step with the length. With Numba installed, `detect` compiles its engine for a job
+# that repays it; see [the benchmarks](../docs/benchmarks.md). `detect_many` spreads series over
+# the cores, or over any executor or Dask client. Add `progress=True` to either for a bar.
+
+# %%
+channels = {name: generator.normal(size=20_000) for name in ("north", "south", "east")}
+channels["south"][12_000:12_040] += 2
+results = pc.detect_many(channels, 100)
+print(results.segments[["kind", "start", "stop", "effect"]].round(1))
+
+# %% [markdown]
+# ## The sd decides the result
+#
+# Real noise is often autocorrelated: it wanders, and its wanders look like events. The usual
+# robust estimate, from differences, sees only the step-to-step part.
+
+# %%
+wandering = lfilter([1], [1, -0.8], generator.normal(size=2000))
+wandering[900:920] += 12  # the only event
+
+figure, panels = plt.subplots(2, figsize=(9, 5.5), sharex=True, layout="constrained")
+for ax, sd in zip(panels, ("diff", "auto"), strict=True):
+    result = pc.detect(wandering, 30, sd=sd)
+    result.plot(ax)
+    ax.set_title(f'sd="{sd}" is {result.sd:.2f}: {len(result.signals)} signal(s)', loc="left")
+plt.show()
+
+# %% [markdown]
+# The diagnostics show the misfit, and say what to try.
+
+# %%
+too_small = pc.detect(wandering, 30, sd="diff")
+print(*too_small.diagnostics().advice, sep="\n")
+too_small.plot_diagnostics()
+plt.show()
+
+# %% [markdown]
+# ## The penalty
+#
+# A segment must save more than the penalty, so its `gain` says how safe it is. In a sweep, trust
+# the counts that hold over a wide range.
+
+# %%
+pc.penalty_sweep(feed, 30, background=0, sd=1).plot()
+plt.show()
+
+# %% [markdown]
+# To aim at a chosen false-alarm rate, calibrate the penalty on simulated noise.
+# More `runs` make the answer more exact.
+
+# %%
+penalty = pc.calibrate_penalty(200, 20, false_alarm_rate=0.05, background=0, sd=1, runs=400)
+print(f"{penalty:.1f} for a 5% rate, against the default {pc.autoset_penalty(range(200)):.1f}")
