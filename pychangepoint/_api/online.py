@@ -164,7 +164,8 @@ class OnlineDetector:
         if self._backlog is None and self._stream.held >= self._forget_at:
             self._stream.forget()
             self._labels.forget(self._stream.origin, self._stream.spans)
-            self._forget_at = 2 * self._stream.held + _FORGET_EVERY
+            # Forgetting takes time for each point and segment held, so wait in proportion.
+            self._forget_at = 2 * (self._stream.held + 4 * len(self._stream.spans)) + _FORGET_EVERY
         self._interrupted = False
 
     def _best_path(self) -> tuple[list[Span], Pieces]:
