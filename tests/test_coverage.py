@@ -58,7 +58,7 @@ def test_bins_equal_naive(monkeypatch, seed, size, start, end, shuffled):
         TRACK.replace("\n", "\t\n"),
         TRACK.encode("utf-16"),
         TRACK.encode("utf-8-sig"),
-        gzip.compress(TRACK.encode()),
+        gzip.compress(TRACK.encode(), mtime=0),
         "chrom\tstart\tend\tvalue\n" + TRACK,
         'browser position chr1:1-9\ntrack type=bedGraph name="a b"\n# note\n' + TRACK,
         TRACK.replace("chr2", "track name=second\nchr2"),

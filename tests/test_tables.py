@@ -56,7 +56,7 @@ def assert_clean(series):
             CLEAN.encode(name)
             for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
         ),
-        gzip.compress(CLEAN.encode("utf-16")),
+        gzip.compress(CLEAN.encode("utf-16"), mtime=0),
         "Deaths in 2020, by week\n\n" + CLEAN,
         CLEAN.replace("\n", "\n,-\n", 1),
         "Weekly report,\n,\n" + CLEAN,
@@ -197,7 +197,7 @@ def test_a_column_that_crosses_a_thousand_is_not_ambiguous():
         ("", "is empty"),
         ("date,deaths\n", "no numbers"),
         (b"\x89PNG\0\0\1\2", "not a text file"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut short"),
         (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),
         (CLEAN.replace("998.25", "99B.25"), "line 3: '99B.25' is not a number"),
         (CLEAN.replace("1204.5", "oops"), "line 2: 'oops' is not a number"),
