@@ -75,7 +75,8 @@ def mend_rpy2() -> str:
 
 
 def mend_package(name: str) -> str:
-    return f"Rscript -e \"install.packages('{name}', repos = 'https://cloud.r-project.org')\""
+    # Without a chosen mirror, install.packages fails outside an interactive session.
+    return f"Rscript -e \"chooseCRANmirror(ind = 1); install.packages('{name}')\""
 
 
 def install_rpy2(r: str) -> int:
