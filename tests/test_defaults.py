@@ -59,6 +59,21 @@ def test_heavily_tied_data():
     assert rows(pc.detect(data, 30)) == [("signal", 700, 715)]
 
 
+@pytest.mark.parametrize("rate", [0.005, 0.03, 0.1])
+def test_sparse_counts_are_noise(rate):
+    data = np.random.default_rng(0).poisson(np.repeat([rate, 4, rate], [2000, 15, 2000]))
+    result = pc.detect(data, 20)
+    assert covers(result, 2000, 2015) and len(result.signals) <= 3
+
+
+@pytest.mark.parametrize("sd", ["auto", "diff", "mad", "std"])
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_estimates_scale_with_extreme_units(sd, unit):
+    assert pc.detect(planted() * unit, 12, sd=sd).sd / unit == pytest.approx(
+        pc.detect(planted(), 12, sd=sd).sd
+    )
+
+
 def test_named_estimates():
     data = planted()
     expected = {

@@ -59,6 +59,7 @@ def assert_clean(series):
         gzip.compress(CLEAN.encode("utf-16"), mtime=0),
         "Deaths in 2020, by week\n\n" + CLEAN,
         CLEAN.replace("\n", "\n,-\n", 1),
+        "#exported\n" + CLEAN.replace("-3\n", "-3\n# revised\n"),
         "Weekly report,\n,\n" + CLEAN,
         "# exported 2020-02-01, 12:00\n" + CLEAN,
         "sep=;\nTitel;\n" + EUROPEAN,
@@ -107,7 +108,7 @@ def test_ordinary_forms(content):
         '"";"x"\n"1";1,5\n"2";2\n"3";-30,25\n',
         "id,x\n1,1.5\n2,2\n3,-30.25\n",
         "year,x\n2001,1.5\n2002,2\n2003,-30.25\n",
-        "site,x\nA,1.5\nB,2\nC,-30.25\n",
+        "site,x\n#1,1.5\nB,2\nC,-30.25\n",
         "time (s),x\n0.1,1.5\n0.2,2\n0.3,-30.25\n",
     ],
 )

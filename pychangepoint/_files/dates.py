@@ -23,7 +23,7 @@ _STAMP = re.compile(rf"(.*?)(?:,?[T\s]+{_CLOCK})?", re.I)
 WEEK = re.compile(r"(\d{4})[-_ ]?W(\d{1,2})(?:-?([1-7]))?", re.I)
 _PERIOD = re.compile(r"(\d{4})(?:[-/]|-?M)(\d\d?)|(\d\d?)/(\d{4})|(\d{4})[- ]?Q([1-4])", re.I)
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?")
-_ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
 
 
 def _year(digits: str) -> int:
@@ -133,7 +133,7 @@ def parse_dates(
     if date_format:
         times = pd.to_datetime(cells, format=date_format, errors="coerce", utc="%z" in date_format)
         iso = None
-    elif cells.str.fullmatch(_ISO).all():
+    elif all(map(_ISO.fullmatch, cells.tolist())):
         times, iso = pd.to_datetime(cells, format="ISO8601", errors="coerce"), None
     else:
         orders = (date_order,) if date_order else _orders(cells)

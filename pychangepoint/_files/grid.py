@@ -13,6 +13,8 @@ from .source import Source, option
 
 _SAMPLE = 400
 _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)')
+# Empty cells or a comment. But a lone "" is how pandas writes a missing value, and #1 is a label.
+_BLANK = re.compile(r'[\s,;|]*|""(?:[\t,;|]"")+\s*|#+(?:\s.*)?')
 
 
 class Grid(NamedTuple):
@@ -62,7 +64,7 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
 
 
 def _sniff(lines: list[str], decimal: str | None) -> str:
-    sample = [line for line in lines[: 10 * _SAMPLE] if line.strip() and line[0] != "#"][:_SAMPLE]
+    sample = [line[:300] for line in lines[: 10 * _SAMPLE] if not _BLANK.fullmatch(line)][:_SAMPLE]
     if _is_one_column(sample, decimal):
         return ""
     # Titles and notes have words only, so the lines with a digit decide.
@@ -77,16 +79,14 @@ def _sniff(lines: list[str], decimal: str | None) -> str:
 
 def _text_rows(
     text: str, delimiter: str | None, decimal: str | None
-) -> tuple[list[tuple[int, list[str]]], str]:
+) -> tuple[Iterable[tuple[int, list[str]]], str]:
     lines = re.sub(r"\r\n?", "\n", text.rstrip("\x1a")).split("\n")
     if hint := re.fullmatch(r'"?sep=(.)"?', lines[0]):  # Excel's own note of the delimiter
         delimiter, lines[0] = delimiter or hint[1], ""
     delimiter = _sniff(lines, decimal) if delimiter is None else delimiter
-    # A row of empty cells is blank, but a lone "" is how pandas writes a missing value.
-    blank = re.compile(r'[\s,;|]*|""(?:[\t,;|]"")+\s*|#(?![A-Z/0]+[!?]?(?:\W|$)).*')
-    lines = ["" if blank.fullmatch(line) else line for line in lines]
+    lines = ["" if _BLANK.fullmatch(line) else line for line in lines]
     rows = _split(lines, delimiter)
-    return [(number, row) for number, row in rows if lines[number - 1]], delimiter
+    return ((number, row) for number, row in rows if lines[number - 1]), delimiter
 
 
 def read_grid(
@@ -102,19 +102,23 @@ def read_grid(
     delimiter = {"tab": "\t", r"\t": "\t", "space": " "}.get(str(delimiter), delimiter)
     if delimiter is not None and len(delimiter) != 1:
         raise ValueError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
+    rows: Iterable[tuple[int, list[str]]]
     if is_workbook(source):
         rows, delimiter = read_sheet(source, sheet), ""
     elif sheet is not None:
         raise ValueError(f"{source.name} is not an xlsx workbook, so it has no sheet {sheet!r}.")
     else:
-        try:
-            rows, delimiter = _text_rows(source.text(encoding), delimiter, decimal)
-        except csv.Error as error:
-            raise ValueError(
-                f"{source.name} cannot be split into cells ({error}). Look for a quote that is "
-                f"never closed, or set {option('delimiter')}."
-            ) from None
-    if not rows:
+        rows, delimiter = _text_rows(source.text(encoding), delimiter, decimal)
+    grid = Grid(source.name, [], [], delimiter)
+    try:
+        for number, row in rows:
+            grid.rows.append([cell.strip(" \t\u00a0\ufeff\u200b") for cell in row])
+            grid.lines.append(number)
+    except csv.Error as error:
+        raise ValueError(
+            f"{source.name} cannot be split into cells ({error}). Look for a quote that is "
+            f"never closed, or set {option('delimiter')}."
+        ) from None
+    if not grid.rows:
         raise ValueError(f"{source.name} is empty. Give a file with at least one number.")
-    cells = [[cell.strip(" \t\u00a0\ufeff\u200b") for cell in row] for _, row in rows]
-    return Grid(source.name, cells, [number for number, _ in rows], delimiter)
+    return grid

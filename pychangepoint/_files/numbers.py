@@ -80,8 +80,9 @@ def parse_numbers(
     """
     present = ~cells.str.lower().isin(MISSING).to_numpy()
     found, values = cells[present], np.full(len(cells), np.nan)
-    plain = bool(found.str.fullmatch(PLAIN).all())
-    if plain and (decimal == "." or (not decimal and found.str.contains(r"\.(?!\d{3}$)").any())):
+    plain = all(map(re.compile(PLAIN).fullmatch, found.tolist()))
+    has_fraction = any(map(re.compile(r"\.(?!\d{3}$)").search, found.tolist()))
+    if plain and (decimal == "." or (not decimal and has_fraction)):
         values[present] = found.astype(float)
         return values
     tidy = found if plain else found.map(_tidy)

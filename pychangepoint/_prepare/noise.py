@@ -14,6 +14,7 @@ SD_METHODS = ("auto", "diff", "mad", "std")
 
 _MOST_POINTS = 2**18  # a longer series is represented by evenly spaced stretches
 _LEAST_BLOCK = 10
+_LEAST_BLIPS = 5
 
 
 class Estimate(NamedTuple):
@@ -24,7 +25,8 @@ class Estimate(NamedTuple):
 
 
 def _rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2))) if len(values) else 0.0
+    unit = float(np.abs(values).max(initial=0.0))  # so that no square overflows
+    return unit and unit * float(np.sqrt(np.mean((values / unit) ** 2)))
 
 
 def _mad(values: Floats) -> float:
@@ -69,7 +71,7 @@ def _window_scale(residuals: Floats, window: int, max_length: int) -> Estimate:
     quiet = power <= 2 * np.quantile(power, 0.75)
     if np.ptp(blocks[quiet]) < 1e-12:
         return Estimate(
-            unit * _rms(residuals / unit),
+            _rms(residuals),
             "root mean square about a running median, since most of the series is flat",
         )
     noise = np.where(quiet[:, None], blocks, np.nan).ravel()
@@ -86,6 +88,16 @@ def _window_scale(residuals: Floats, window: int, max_length: int) -> Estimate:
     )
 
 
+def _resolution(residuals: Floats) -> Estimate:
+    """Where most values tie, lone points one step away are rounding, or sparse counts."""
+    sizes = np.abs(np.r_[0.0, residuals, 0.0])
+    lone = sizes[1:-1][(sizes[:-2] == 0) & (sizes[2:] == 0)]
+    step = float(sizes[sizes > 0].min(initial=np.inf))
+    if np.median(sizes) > 0 or np.isclose(lone, step, rtol=0.01, atol=0).sum() < _LEAST_BLIPS:
+        return Estimate(0.0, "")
+    return Estimate(step / 2, "half the step between values, since most of them tie")
+
+
 def _fallback(values: Floats, background: float) -> Estimate:
     if steps := _rms(np.diff(values)):
         return Estimate(
@@ -100,13 +112,15 @@ def estimate_sd(values: Floats, method: str, max_length: int, background: float)
     """The noise scale for the mean cost, by one of `SD_METHODS`. It is always positive."""
     if method == "auto":
         window = _window(len(values), max_length)
-        found = _window_scale(_detrend(values, window)[1], window, max_length)
+        residuals = _detrend(values, window)[1]
+        found = max(_window_scale(residuals, window, max_length), _resolution(residuals))
     elif method == "diff":
         found = Estimate(_mad(np.diff(values)) / np.sqrt(2), "MAD of differences")
     elif method == "mad":
         found = Estimate(_mad(values), "MAD of the values")
     else:
-        spread = float(np.std(values - values[0], ddof=1)) if len(values) > 1 else 0.0
+        centred, n = values - values[0], len(values)
+        spread = _rms(centred - centred.mean()) * np.sqrt(n / max(n - 1, 1))
         found = Estimate(spread, "standard deviation of the values")
     return found if found.value > 0 else _fallback(values, background)
 
