@@ -1,6 +1,6 @@
 """What a request will cost: which engine should take it, and when to warn or refuse."""
 
-import importlib.util
+import importlib
 import sys
 
 from .._errors import LimitError, SlowRunWarning, warn
