@@ -106,6 +106,7 @@ def test_ordinary_forms(content):
         '"","x"\n"1",1.5\n"4",2\n"9",-30.25\n',
         '"x"\n"1" 1.5\n"2" 2\n"3" -30.25\n',
         '"";"x"\n"1";1,5\n"2";2\n"3";-30,25\n',
+        "x\na 1.5\nb 2\nc -30.25\n",
         "id,x\n1,1.5\n2,2\n3,-30.25\n",
         "year,x\n2001,1.5\n2002,2\n2003,-30.25\n",
         "site,x\n#1,1.5\nB,2\nC,-30.25\n",
@@ -220,6 +221,12 @@ def test_damage_is_located(content, message):
         read(content)
 
 
+def test_a_group_named_total_is_no_footer():
+    for times in (["2020-01", "2020-02"], ["2019", "2020"]):
+        lines = [f"{sex},{t},{n}" for sex, n in (("F", 1), ("Total", 2)) for t in times]
+        assert read("\n".join(["sex,time,n", *lines]), where={"sex": "total"}).tolist() == [2, 2]
+
+
 def test_missing_cells_are_nan():
     assert np.isnan(read(table(values=["", "NA", 3, "#N/A"]))).tolist() == [True, True, False, True]
     assert np.isnan(read('x\n1\n""\n#N/A\n3\n')).tolist() == [False, True, True, False]
@@ -237,6 +244,8 @@ def test_missing_cells_are_nan():
         ),
         (table(["2020-01-01", "2020-01-03", "2020-01-06"], [1, 2, 3]), "uneven", [1, 2, 3]),
         (CLEAN.replace("\n", "\n,persons\n", 1), "line 2: ',persons' was left out", VALUES),
+        ("site,x\nA,1\nB,2\nTotal,3\n", "line.* 4 .*footer", [1, 2]),
+        ("year,x\n2019,1\n2020,2\nTotal,3\nA note\n", "line.* 4 .*footer", [1, 2]),
         (CLEAN + "Total,1002199.75\nSource: a survey\n", "line.* 6 .*footer", VALUES),
         ("x\noops\n1\n2\n", "line 1: 'x' was left out", [1, 2]),
         (CLEAN.replace("deaths", "décès").encode("cp1252"), "Windows-1252", VALUES),

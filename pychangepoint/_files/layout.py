@@ -115,35 +115,38 @@ def _header(grid: Grid, start: int) -> list[str] | None:
     return grid.rows[at]
 
 
-def _has_row_names(rows: list[list[str]], header: list[str]) -> bool:
+def _has_row_names(rows: list[list[str]], header: list[str], delimiter: str) -> bool:
     """Whether R's write.table left the first column without a name."""
     if any(len(row) != len(header) + 1 for row in rows) or not any(row[-1] for row in rows):
         return False
     # Under "date,value", the row 2020-01-01,1,5 is an unquoted decimal comma instead.
-    splits_number = all(row[-1].isdecimal() and row[-2].lstrip("-").isdecimal() for row in rows)
+    splits_number = delimiter == "," and all(
+        row[-1].isdecimal() and row[-2].lstrip("-").isdecimal() for row in rows
+    )
     names = [row[0] for row in rows]
     return len(set(names)) == len(names) and not (
         splits_number and len(header) > 1 and not all(map(str.isdecimal, names))
     )
 
 
+def _is_footer(row: list[str], kinds: list[str]) -> bool:
+    """Notes and totals under a table have words where its times or its first numbers are."""
+    row = row + [""] * len(kinds)
+    if times := [row[j] for j, kind in enumerate(kinds) if kind == "date" and row[j]]:
+        return not any(cell[0].isdigit() or is_date(cell) for cell in times)
+    words = _kind(row[0]) == "text" and not row[0][0].isdigit()
+    return words and kinds[0] != "text" and (not any(row[1:]) or bool(_TOTAL.fullmatch(row[0])))
+
+
 def _without_footer(grid: Grid, start: int, kinds: list[str]) -> int:
-    """Where the data end. Notes and totals under a table have words where its times are."""
+    """Where the data end."""
     end = len(grid.rows)
-    while end > start + 1 and len(kinds) > 1:
-        row = grid.rows[end - 1] + [""] * len(kinds)
-        words = [row[j] for j, kind in enumerate(kinds) if kind == "date"]
-        is_note = _kind(row[0]) == "text" and kinds[0] != "text" and not any(row[1:])
-        is_summary = (
-            words and not any(word[:1].isdigit() or is_date(word) for word in words) and any(words)
-        )
-        if (
-            not (is_note and not row[0][0].isdigit())
-            and not is_summary
-            and not _TOTAL.fullmatch(row[0])
-        ):
-            break
+    while end > start + 1 and len(kinds) > 1 and _is_footer(grid.rows[end - 1], kinds):
         end -= 1
+    # Among labels, "Total" is a footer only if it stands alone; else it names a group of rows.
+    last = grid.rows[end - 1]
+    if len(kinds) > 1 and _TOTAL.fullmatch(last[0]) and not any(map(is_date, last)):
+        end -= end > start + 1 and sum(row[0] == last[0] for row in grid.rows[start:]) == 1
     if end < len(grid.rows):
         warn(
             f"{grid.name}: the lines from {grid.lines[end]} on ({grid.rows[end][0]!r:.40}) were "
@@ -164,7 +167,7 @@ def find_columns(grid: Grid) -> list[Column]:
     if "date" in kinds:  # with neither a time nor a value, a row marks no missing point
         filled = [i for i, row in enumerate(rows) if not all(map(is_missing, row))]
         rows, lines = [rows[i] for i in filled], [lines[i] for i in filled]
-    if header and grid.delimiter and _has_row_names(rows, header):
+    if header and grid.delimiter and _has_row_names(rows, header, grid.delimiter):
         header = ["", *header]
     width = (
         len(header) if header and grid.delimiter else Counter(map(len, rows)).most_common(1)[0][0]
