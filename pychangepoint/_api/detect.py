@@ -22,7 +22,7 @@ def solve(problem: Problem, search: Search, progress: Progress = None) -> Result
     spans, pieces, level = fit(problem, search, progress)
     model, estimated = replace(problem.model, baseline=level), dict(problem.estimated)
     if problem.options.learns_background:
-        estimated["sd" if model.name == "variance" else "background"] = "Algorithm 1's first pass"
+        estimated[problem.options.level_setting] = "Algorithm 1's first pass"
     y, sample = problem.y, problem.sample
     return Result(
         labelled_table(sample, model, spans, pieces),

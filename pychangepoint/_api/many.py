@@ -81,8 +81,7 @@ def _gather(futures: dict[Hashable, Future[Result]], show: bool) -> Results:
     try:
         with progress_bar(show, len(futures), "series") as advance:
             for _ in as_completed(futures.values()):
-                if advance:
-                    advance(1)
+                advance(1)
     except BaseException:
         for future in futures.values():
             future.cancel()

@@ -141,20 +141,22 @@ class OnlineDetector:
         before = self._labels.observed
         after = before + len(sample.values)
         check_request(self._engine_for(after), len(sample.values), self._rules)
-        restart = before < self._warmup <= after or before <= _SMALL < after
-        model = self._model
-        if restart and self._backlog is not None:
-            values = np.concatenate([*self._backlog, sample.values])
-            model, _ = self._fit(values)
-            model.standardise(values)
+        # At the end of the warm-up, or of the small start, the pass begins again.
+        model, replay = self._model, None
+        if self._backlog is not None and (
+            before < self._warmup <= after or before <= _SMALL < after
+        ):
+            replay = np.concatenate([*self._backlog, sample.values])
+            model, _ = self._fit(replay)
+            model.standardise(replay)
         y = model.standardise(sample.values)
 
         self._interrupted = True
         series = self._labels.add(sample, isinstance(chunk, pd.Series | pd.DataFrame))
         if self._chunks is not None and len(series):
             self._chunks.append(series)
-        if restart and self._backlog is not None:
-            self._start(values)
+        if replay is not None:
+            self._start(replay)
         elif after >= self._warmup:
             self._feed(y)
         if self._backlog is not None:
@@ -182,7 +184,7 @@ class OnlineDetector:
         estimated = {name: f"{how}, in the warm-up" for name, how in self._estimated.items()}
         if self._options.learns_background and pieces.sizes[-1]:
             model = replace(model, baseline=float(pieces.means[-1]))
-            estimated["sd" if model.name == "variance" else "background"] = "Algorithm 1, online"
+            estimated[self._options.level_setting] = "Algorithm 1, online"
         starts, stops, _ = bounds_of(spans)
         (starts, first), (lasts, last) = self._labels.of(starts), self._labels.of(stops - 1)
         table = table_of(model, spans, pieces).assign(start=starts, stop=lasts + 1)

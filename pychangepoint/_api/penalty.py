@@ -83,8 +83,7 @@ def penalty_sweep(
         for penalty in penalties.tolist():
             trial = problem.with_penalty(penalty)
             results[penalty] = solve(trial, trial.search(len(penalties)))
-            if advance:
-                advance(1)
+            advance(1)
     rows = [(len(r.signals), len(r.nuisances), r.sic) for r in results.values()]
     index = pd.Index(penalties, name="penalty")
     return Sweep(pd.DataFrame(rows, index, ["signals", "nuisances", "sic"]), results, default)
@@ -122,7 +121,7 @@ def calibrate_penalty(
     """The penalty at which a given share of pure-noise series has any segment.
 
     `detect` itself is run on each simulated series, with your ``options``. So pass ``background``
-    and ``sd`` here if you will pass them there: estimating them adds false alarms.
+    and ``sd`` here if you will pass them there: estimating them changes the rate.
 
     Parameters
     ----------
@@ -172,8 +171,7 @@ def calibrate_penalty(
     def alarms(run: int, penalty: float) -> bool:
         noise = _noise(settings, n, rho, rate, [seed, run])
         problem = prepare(noise, length, replace(settings, penalty=penalty))
-        if advance:
-            advance(1)
+        advance(1)
         return bool(fit(problem, problem.search(2 * runs)).spans)
 
     # A series that alarms at one penalty alarms at all lower ones, so each round settles some.

@@ -1,16 +1,16 @@
 """The progress bar."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from .._engine.search import Progress
 
 
 @contextmanager
-def progress_bar(show: bool, total: int, unit: str, delay: float = 0.0) -> Iterator[Progress]:
-    """Yield a function that moves a bar on standard error, or None if none is wanted."""
+def progress_bar(
+    show: bool, total: int, unit: str, delay: float = 0.0
+) -> Iterator[Callable[[int], None]]:
+    """Yield a function that moves a bar on standard error, if one is wanted."""
     if not show:
-        yield None
+        yield lambda amount: None
         return
     from tqdm.auto import tqdm
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .costs import Cost, Floats
-from .limits import warn_if_crowded
+from .limits import check_request, choose_engine, warn_if_crowded
 from .numpy_engine import NumpyEngine
 from .rules import Rules, Trace
 
@@ -96,3 +96,11 @@ class Search(NamedTuple):
     def run(self, y: Floats, level: float, count: float, progress: Progress = None) -> list[Span]:
         """The segments of ``y``."""
         return self.spans(y, self.trace(y, level, count, progress=progress).lengths)
+
+
+def plan(cost: Cost, rules: Rules, engine: str, n: int, runs: int = 1) -> Search:
+    """The search for ``runs`` passes over ``n`` points, on a chosen engine and within limits."""
+    rules = rules._replace(max_length=min(rules.max_length, n))
+    engine = choose_engine(engine, cost, n, rules, runs)
+    check_request(engine, n, rules)
+    return Search(cost, rules, engine)

@@ -20,6 +20,11 @@ POISSON_FLOOR = 1e-6
 _LARGEST = 1e100
 
 
+def point_cost(sd: float) -> float:
+    """log(2π·sd²): what a Gaussian point's -2 log-likelihood has over its deviance."""
+    return LOG_2PI + 2 * float(np.log(sd))
+
+
 @dataclass(frozen=True)
 class Model(ABC):
     """A cost with its standardisation. ``baseline`` is the background's standardised level."""
@@ -30,9 +35,9 @@ class Model(ABC):
     scale: float
     baseline: float
 
-    @abstractmethod
     def _transform(self, z: Floats) -> Floats:
         """The engine's values, from the centred and scaled data."""
+        return z
 
     @abstractmethod
     def saturated(self, y: Floats) -> float:
@@ -71,11 +76,8 @@ class MeanModel(Model):
 
     name = "mean"
 
-    def _transform(self, z: Floats) -> Floats:
-        return z
-
     def saturated(self, y: Floats) -> float:
-        return len(y) * (LOG_2PI + 2 * float(np.log(self.scale)))
+        return len(y) * point_cost(self.scale)
 
     def moments(self, level: Any) -> tuple[Any, Any]:
         return level, self.scale
@@ -91,7 +93,7 @@ class VarianceModel(Model):
 
     def saturated(self, y: Floats) -> float:
         own = np.maximum(y, self.cost.floor)
-        return float(np.sum(np.log(own) + y / own + (LOG_2PI + 2 * np.log(self.scale))))
+        return float(np.sum(np.log(own) + y / own + point_cost(self.scale)))
 
     def moments(self, level: Any) -> tuple[Any, Any]:
         return self.centre, np.maximum(level, self.restore(self.cost.floor))
@@ -104,9 +106,6 @@ class PoissonModel(Model):
     """The level is the rate of counts. ``scale`` is the dispersion, which divides the cost."""
 
     name = "poisson"
-
-    def _transform(self, z: Floats) -> Floats:
-        return z
 
     def saturated(self, y: Floats) -> float:
         from scipy.special import gammaln

@@ -1,6 +1,6 @@
 """Estimates of the noise scale and of the background, from the unsegmented series.
 
-docs/noise.md gives the reasons for each step of the default rule.
+docs/defaults.md gives the reasons for each step of the default rule.
 """
 
 from typing import NamedTuple

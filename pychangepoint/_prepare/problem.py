@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._engine.costs import Floats
-from .._engine.limits import ENGINES, check_request, choose_engine
+from .._engine.limits import ENGINES
 from .._engine.rules import PRUNING, Rules
-from .._engine.search import Search
+from .._engine.search import Search, plan
 from . import checks, models, noise
 from .length import Length, in_points
 from .models import LOG_2PI, Model
@@ -73,11 +73,14 @@ class Options:
         return Rules(max_length, penalty, self.nuisance, nuisance_penalty, PRUNING[self.prune])
 
     @property
+    def level_setting(self) -> str:
+        """The setting that gives the background's level under this cost."""
+        return "sd" if self.cost == "variance" else "background"
+
+    @property
     def learns_background(self) -> bool:
         """Whether Algorithm 1 is to estimate the background's level."""
-        return (
-            not self.nuisance and (self.sd if self.cost == "variance" else self.background) is None
-        )
+        return not self.nuisance and getattr(self, self.level_setting) is None
 
 
 def default_penalty(n: int, alpha: float = 3, delta: float = 1.1) -> float:
@@ -101,11 +104,8 @@ class Problem:
 
     def search(self, runs: int = 1) -> Search:
         """The search, on the engine that suits ``runs`` jobs like this one."""
-        n, cost = len(self.sample.values), self.model.cost
-        rules = self.rules._replace(max_length=min(self.rules.max_length, n))
-        engine = choose_engine(self.options.engine, cost, n, rules, runs)
-        check_request(engine, n, rules)
-        return Search(cost, rules, engine)
+        n = len(self.sample.values)
+        return plan(self.model.cost, self.rules, self.options.engine, n, runs)
 
     def with_penalty(self, penalty: float) -> "Problem":
         options = replace(self.options, penalty=penalty)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 LEAST_POINTS = 20
 _ALPHA = 0.01
+_TOO_SMALL = 1.2  # the scale is not called too small until it is short by this factor
 _TAIL = 3.0
 _TAIL_SHARE = 0.0027  # of Gaussian values, beyond _TAIL sd
 
@@ -54,7 +55,7 @@ def _scale_advice(result: "Result", spread: float, needed: float, correlated: bo
     scale = result.dispersion or result.sd
     default = "" if name in result.estimated else f", or leave {name} to be estimated"
     better = scale * needed**power
-    if result.cost == "mean" and needed > 1:
+    if result.cost == "mean" and needed > _TOO_SMALL:
         # Too small an sd lets segments soak up noise, so the residuals alone understate it.
         values, length = result.data.dropna().to_numpy(), result.max_signal_length
         better = max(better, estimate_sd(values, "auto", length, result.background).value)
@@ -64,7 +65,7 @@ def _scale_advice(result: "Result", spread: float, needed: float, correlated: bo
             "The residuals are autocorrelated, which the variance cost does not allow for. "
             "Difference the series, or remove its trend or cycle first."
         ]
-    if correlated and needed > 1.2:
+    if correlated and needed > _TOO_SMALL:
         return [
             f"The residuals are autocorrelated, and the {name} is too small to allow for it, so "
             f"some segments are likely to be noise. {cure}"

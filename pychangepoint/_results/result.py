@@ -125,8 +125,8 @@ class Result:
     @property
     def standardised_residuals(self) -> pd.Series:
         """The residuals over their fitted sd."""
-        _, sd = self._model.moments(self.fitted.to_numpy())
-        return self.residuals / sd
+        mean, sd = self._model.moments(self.fitted.to_numpy())
+        return ((self.data - mean) / sd).rename("residual")
 
     def diagnostics(self) -> diagnostics.Diagnostics:
         """Check the residuals for autocorrelation, heavy tails and the wrong scale."""

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from .._prepare import checks
-from .._prepare.models import LOG_2PI
+from .._prepare.models import LOG_2PI, point_cost
 from .settings import series
 
 
 def _log2pi(sd: float) -> float:
-    return LOG_2PI + 2 * float(np.log(checks.positive("sd", sd)))
+    return point_cost(checks.positive("sd", sd))
 
 
 def cost0sq(xs: Any, theta0: float, sd: float, log2pi: float) -> float:

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._engine.costs import Floats, MeanCost
-from .._engine.limits import ENGINES, check_request, choose_engine
+from .._engine.limits import ENGINES
 from .._engine.rules import Rules
-from .._engine.search import Search
+from .._engine.search import Search, plan
 from .._prepare import checks
-from .._prepare.models import LOG_2PI, mean_model
+from .._prepare.models import mean_model, point_cost
 from .._prepare.sample import as_floats
 
 ENGINE_VARIABLE = "PYCHANGEPOINT_ENGINE"
@@ -39,16 +39,13 @@ class Settings(NamedTuple):
 
     @property
     def point_cost(self) -> float:
-        """log(2π·SD²): what R's cost of a point has over its deviance."""
-        return LOG_2PI + 2 * float(np.log(self.sd))
+        return point_cost(self.sd)
 
     def standardise(self, values: Floats, centre: float) -> Floats:
         return mean_model(centre, self.sd).standardise(values)
 
     def search(self, n: int, runs: int = 1, **nuisance: Any) -> Search:
         """R's signatures have no room for an engine, so an environment variable names one."""
-        rules = Rules(min(self.max_length, n), self.penalty, **nuisance)
+        rules = Rules(self.max_length, self.penalty, **nuisance)
         wanted = checks.one_of(ENGINE_VARIABLE, os.environ.get(ENGINE_VARIABLE) or "auto", ENGINES)
-        engine = choose_engine(wanted, MeanCost(), n, rules, runs)
-        check_request(engine, n, rules)
-        return Search(MeanCost(), rules, engine)
+        return plan(MeanCost(), rules, wanted, n, runs)

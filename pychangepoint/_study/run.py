@@ -32,8 +32,7 @@ def simulate(replications: int, seed: int, workers: int, progress: bool) -> dict
         with progress_bar(progress, sum(len(batch[3]) for batch in batches), "series") as advance:
             for job in as_completed(jobs):
                 rows[jobs[job]] += job.result()
-                if advance:
-                    advance(len(job.result()))
+                advance(len(job.result()))
     order = ["scenario", "n", "run"]
     return {
         table: pd.DataFrame(found).sort_values(order, ignore_index=True)

@@ -26,8 +26,8 @@ SCENARIOS = {
 def _table(segs: Floats) -> pd.DataFrame:
     """R's matrix as a segment table. A nested signal's effect is measured from its nuisance."""
     rows, base, end = [], 0.0, 0.0
-    for start, stop, level, *kind in segs.tolist():
-        is_nuisance = kind == [2]
+    for start, stop, level, kind in segs.tolist():
+        is_nuisance = kind == 2
         effect = level - base if stop <= end else level
         rows.append(("nuisance" if is_nuisance else "signal", int(start) - 1, int(stop), effect))
         base, end = (level, stop) if is_nuisance else (base, end)
@@ -52,7 +52,6 @@ def _algorithm_1(case: scenarios.Scenario) -> dict[str, Any]:
         "TPR": is_hit(full.segs[:, :2] - (1, 0), truth, n),
         "segments, no step 13": len(online.segs),
         "TPR, no step 13": is_hit(online.segs[:, :2] - (1, 0), truth, n),
-        "detect: segments": len(ours.segments),
         "detect: TPR": is_hit(ours, truth, n),
         "background: Algorithm 1": online.wt[-1],
         "background: detect": ours.background,
