@@ -33,6 +33,17 @@ def test_a_large_job_compiles():
     assert pc.detect(np.zeros(200_000), 100, sd=1).engine == "numba"
 
 
+@needs("numba")
+def test_one_loaded_cost_does_not_make_a_small_job_compile_another():
+    code = """
+import pychangepoint as pc
+pc.detect([0], 1, sd=1, engine="numba")
+for cost in ("mean", "poisson"):
+    print(pc.detect_many({"a": [1, 2]}, 1, cost=cost)["a"].engine)
+"""
+    assert run(code).stdout.split() == ["numba", "numpy"]
+
+
 def test_without_numba_auto_falls_back():
     code = """
 import sys; sys.modules["numba"] = None

@@ -1,8 +1,10 @@
 """`read_series`: ordinary forms give the clean file's values, and ambiguous ones an error."""
 
+import bz2
 import csv
 import gzip
 import io
+import lzma
 import warnings
 
 import numpy as np
@@ -60,6 +62,8 @@ def assert_clean(series):
         "Deaths in 2020, by week\n\n" + CLEAN,
         CLEAN.replace("\n", "\n,-\n", 1),
         "#exported\n" + CLEAN.replace("-3\n", "-3\n# revised\n"),
+        bz2.compress(CLEAN.encode(), 1),
+        lzma.compress(CLEAN.encode()),
         "Weekly report,\n,\n" + CLEAN,
         "# exported 2020-02-01, 12:00\n" + CLEAN,
         "sep=;\nTitel;\n" + EUROPEAN,

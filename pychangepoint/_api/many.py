@@ -15,11 +15,11 @@ from typing import Any
 
 import pandas as pd
 
-from .._engine.costs import MeanCost
 from .._engine.limits import choose_engine, expected_seconds
 from .._errors import SeriesWarning, warn
 from .._prepare import checks
 from .._prepare.length import Length
+from .._prepare.models import COSTS
 from .._prepare.problem import Options, prepare
 from .._results.result import Result
 from .._results.table import empty_table
@@ -142,7 +142,7 @@ def detect_many(
     sizes = [len(data) if hasattr(data, "__len__") else 1 for data in series.values()]
     n = max(sizes, default=1)
     runs, rules = max(round(sum(sizes) / max(n, 1)), 1), settings.rules(n, length)
-    engine = choose_engine(settings.engine, MeanCost(), n, rules, runs)
+    engine = choose_engine(settings.engine, COSTS[settings.cost], n, rules, runs)
 
     def run(pool: Executor, settings: Options, stop: threading.Event | None) -> Results:
         if isinstance(pool, ThreadPoolExecutor):

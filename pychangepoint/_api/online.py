@@ -106,7 +106,7 @@ class OnlineDetector:
     def _engine_for(self, observed: int) -> str:
         # Past its first points a stream is taken to be endless.
         expected = 10**9 if observed > _SMALL else 1
-        return choose_engine(self._options.engine, self._model.cost, expected, self._rules)
+        return choose_engine(self._options.engine, type(self._model.cost), expected, self._rules)
 
     def _fit(self, values: Floats) -> tuple[Model, dict[str, str]]:
         first = values[: self._warmup] if self._warmup and len(values) else np.zeros(1)

@@ -60,7 +60,7 @@ def _explain(results: dict[Any, Result]) -> None:
     help="Look for nuisances too (Algorithm 2, the default), or not (Algorithm 1).",
 )
 @click.option(
-    "--cost", type=click.Choice(COSTS), default="mean", help="What changes. [default: mean]"
+    "--cost", type=click.Choice(list(COSTS)), default="mean", help="What changes. [default: mean]"
 )
 @click.option(
     "--dispersion", type=float, help="For --cost poisson: variance over mean. [default: estimated]"

@@ -31,11 +31,9 @@ def has_numba() -> bool:
     return True
 
 
-def _is_loaded(cost: Cost) -> bool:
+def _is_loaded(cost: type[Cost]) -> bool:
     advance = getattr(sys.modules.get(f"{__package__}.kernel"), "advance", None)
-    return any(
-        types[0].instance_class is type(cost) for types in getattr(advance, "signatures", ())
-    )
+    return any(types[0].instance_class is cost for types in getattr(advance, "signatures", ()))
 
 
 def _lanes(n: int, rules: Rules) -> int:
@@ -54,7 +52,7 @@ def expected_seconds(engine: str, n: int, rules: Rules) -> float:
     return n * per_point + lane_steps * (4e-9 + 1e-10 * length)
 
 
-def choose_engine(engine: str, cost: Cost, n: int, rules: Rules, runs: int = 1) -> str:
+def choose_engine(engine: str, cost: type[Cost], n: int, rules: Rules, runs: int = 1) -> str:
     """Resolve ``"auto"`` for ``runs`` passes over ``n`` points."""
     if engine == "numba" and not has_numba():
         raise ImportError(

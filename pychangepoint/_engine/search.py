@@ -101,6 +101,6 @@ class Search(NamedTuple):
 def plan(cost: Cost, rules: Rules, engine: str, n: int, runs: int = 1) -> Search:
     """The search for ``runs`` passes over ``n`` points, on a chosen engine and within limits."""
     rules = rules._replace(max_length=min(rules.max_length, n))
-    engine = choose_engine(engine, cost, n, rules, runs)
+    engine = choose_engine(engine, type(cost), n, rules, runs)
     check_request(engine, n, rules)
     return Search(cost, rules, engine)

@@ -117,7 +117,11 @@ class PoissonModel(Model):
         return level, np.sqrt(self.scale * np.maximum(level, self.restore(self.cost.floor)))
 
 
-COSTS = (MeanModel.name, VarianceModel.name, PoissonModel.name)
+COSTS: dict[str, type[Cost]] = {
+    MeanModel.name: MeanCost,
+    VarianceModel.name: VarianceCost,
+    PoissonModel.name: PoissonCost,
+}
 
 
 def mean_model(background: float, sd: float) -> Model:
