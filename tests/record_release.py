@@ -1,9 +1,10 @@
 """Record what a release promises, for test_released.py to hold every later version to.
 
-    python tests/record_release.py [CHECKOUT]
+    python tests/record_release.py NAME [CHECKOUT]
 
-This writes tests/data/released-VERSION.json from that checkout, or else from whichever
-pychangepoint is imported, as by PYTHONPATH. A record is never rewritten.
+This writes tests/data/released-NAME.json from that checkout, or else from whichever
+pychangepoint is imported, as by PYTHONPATH. NAME is the release's version or commit. A record is
+never rewritten.
 """
 
 import dataclasses
@@ -122,7 +123,7 @@ def _keys(content, prefix=""):
 
 
 def outputs():
-    """The columns of each table, which are fixed, and the keys of other outputs, which may grow."""
+    """The columns that are fixed, those that may gain others at their end, and outputs' keys."""
     pc, main = package(), importlib.import_module("pychangepoint._cli").main
     data, given = simulated(0, "mean", "events", True).rename("x"), GIVEN["mean"]
     many = pc.detect_many({"a": data}, 15, workers=1, **given)
@@ -135,6 +136,16 @@ def outputs():
         "penalty_sweep": pc.penalty_sweep(data, 15, [20], **given).table.reset_index(),
         "baselines": pc.baselines.capa(data, 15, **given),
         "scenarios": pc.scenarios.one_signal(30, 0).truth,
+    }
+    result = pc.detect(data, 15, **given)
+    joint = pc.detect_joint(pd.DataFrame({"a": data, "b": data[::-1].to_numpy()}), 15, **given)
+    tables |= {"outliers": result.outliers}
+    growing = {
+        "events": result.events,
+        "intervals": result.intervals(),
+        "joint signals": joint.signals,
+        "joint events": joint.events,
+        "joint nuisances": joint.nuisances,
     }
     keys = {
         "Results": list(vars(many)),
@@ -170,7 +181,13 @@ def outputs():
             rows = content.get("segments") or content["methods"][0]["segments"]
             columns[f"{name} json"] = list(rows[0])
         columns["detect track bed"] = printed(*commands["detect track"], "bed").splitlines()[0]
-    return {"columns": columns | {name: list(t) for name, t in tables.items()}, "keys": keys}
+        leading = {name: list(table) for name, table in growing.items()}
+        for name in ("detect table", "detect track"):
+            header = printed(*commands[name], "--events", "--intervals", "csv").splitlines()[0]
+            leading[f"{name} events csv"] = header.split(",")
+        leading["events on coverage"] = list(peaks.events)
+    columns |= {name: list(table) for name, table in tables.items()}
+    return {"columns": columns, "leading_columns": leading, "keys": keys}
 
 
 def cases():
@@ -191,6 +208,9 @@ def cases():
     ]
     chosen = list(itertools.product(GIVEN, variants, (False, True), ["events"]))
     chosen += [("mean", variant, False, "twins") for variant in (variants[0], variants[10]) * 4]
+    later = [{"direction": "up"}, {"min_signal_length": 3}, {"background": "wave"}]
+    chosen += list(itertools.product(GIVEN, later, (False, True), ["events"]))
+    chosen += [("poisson", {"exposure": "wave"}, dated, "events") for dated in (False, True)]
     for seed, (cost, variant, dated, layout) in enumerate(chosen):
         options = {"cost": cost, **GIVEN[cost], **variant}
         stream = options.pop("stream", None)
@@ -205,6 +225,9 @@ def cases():
 def run(case, engine="numpy"):
     """The SIC, and [kind, start, stop, first, last, level, effect, gain] for each segment."""
     pc, data, options = package(), simulated(*case["data"]), {**case["options"], "engine": engine}
+    for name, level in (("background", GIVEN[options["cost"]]["background"]), ("exposure", 1)):
+        if options.get(name) == "wave":
+            options[name] = level * (1 + np.sin(np.arange(len(data)) / 9) / 5)
     if size := case["stream"]:
         detector = pc.OnlineDetector(case["length"], **options)
         for start in range(0, len(data), size):
@@ -232,13 +255,15 @@ def _dumped(value, depth):
 
 
 if __name__ == "__main__":
-    sys.path[:0] = sys.argv[1:2]
+    if not sys.argv[1:]:
+        sys.exit(__doc__)
+    sys.path[:0] = sys.argv[2:3]
     source = Path(package().__file__).parents[1]
-    if sys.argv[1:] and source.resolve() != Path(sys.argv[1]).resolve():
-        sys.exit(f"{sys.argv[1]} holds no pychangepoint. Name the top folder of a checkout.")
-    target = Path(__file__).parent / "data" / f"released-{package().__version__}.json"
+    if sys.argv[2:] and source.resolve() != Path(sys.argv[2]).resolve():
+        sys.exit(f"{sys.argv[2]} holds no pychangepoint. Name the top folder of a checkout.")
+    target = Path(__file__).parent / "data" / f"released-{sys.argv[1]}.json"
     if target.exists():
-        sys.exit(f"{target} exists, and a release is recorded only once. Raise the version first.")
+        sys.exit(f"{target} exists, and a release is recorded only once. Give another name.")
     results = [case | run(case) for case in cases()]
     record = {"names": names(), "flags": flags(), **outputs(), "results": results}
     target.write_text(_dumped(record, 2) + "\n")

@@ -75,6 +75,8 @@ def test_flags(released):
 def test_columns_and_keys(released):
     current = now.outputs()
     assert {name: current["columns"][name] for name in released["columns"]} == released["columns"]
+    for name, columns in released.get("leading_columns", {}).items():
+        assert current["leading_columns"][name][: len(columns)] == columns, name
     for name, keys in released["keys"].items():
         assert set(keys) - set(current["keys"][name]) == set(), name
 
