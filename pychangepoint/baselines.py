@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from ._baselines import methods as _methods
 from ._baselines import narrowest as _narrowest
-from ._prepare import checks as _checks
-from ._prepare import length as _length
-from ._prepare import options as _options
-from ._prepare import problem as _problem
-from ._prepare import sample as _sample
+from ._inputs import checks as _checks
+from ._inputs import length as _length
+from ._inputs import options as _options
+from ._inputs import sample as _sample
+from ._model import problem as _problem
 from ._results import table as _table
 
 __all__ = ["apelt", "capa", "jeng", "narrowest_over_threshold", "not_changepoints"]

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._prepare import checks as _checks
-from ._prepare import foreign as _foreign
+from ._inputs import checks as _checks
+from ._inputs import foreign as _foreign
 from ._results import table as _table
 
 __all__ = ["PrecisionRecall", "hit_rate", "is_hit", "label_errors", "precision_recall"]

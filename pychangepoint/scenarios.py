@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ._engine.costs import Floats as _Floats
-from ._prepare import checks as _checks
+from ._inputs import checks as _checks
 
 __all__ = [
     "Scenario",

@@ -11,12 +11,12 @@ import pandas as pd
 from pychangepoint._baselines.narrowest import signals_between
 from pychangepoint._engine.costs import Floats
 from pychangepoint._engine.search import Span
-from pychangepoint._prepare import checks
-from pychangepoint._prepare.foreign import as_pandas
-from pychangepoint._prepare.length import Length
-from pychangepoint._prepare.options import Options
-from pychangepoint._prepare.problem import Problem, prepare
-from pychangepoint._prepare.sample import as_floats
+from pychangepoint._inputs import checks
+from pychangepoint._inputs.foreign import as_pandas
+from pychangepoint._inputs.length import Length
+from pychangepoint._inputs.options import Options
+from pychangepoint._inputs.sample import as_floats
+from pychangepoint._model.problem import Problem, prepare
 from pychangepoint._results.table import score, spans_of
 
 from . import _channels

@@ -13,10 +13,10 @@ import pandas as pd
 
 import pychangepoint as pc
 from pychangepoint._baselines import narrowest
-from pychangepoint._prepare.foreign import as_pandas
-from pychangepoint._prepare.length import Length
-from pychangepoint._prepare.models import LOG_2PI
-from pychangepoint._prepare.sample import as_floats
+from pychangepoint._inputs.foreign import as_pandas
+from pychangepoint._inputs.length import Length
+from pychangepoint._inputs.sample import as_floats
+from pychangepoint._model.models import LOG_2PI
 
 from . import _agreement as agreement
 from ._agreement import AGREE, DIFFER, EXPLAINED, NOT_RUN, Verdict

@@ -9,9 +9,9 @@ import pandas as pd
 import pychangepoint as pc
 from pychangepoint._engine.joint import earnings
 from pychangepoint._engine.search import Span
+from pychangepoint._inputs.length import Length
 from pychangepoint._joint import penalties
 from pychangepoint._joint.fit import Signal, described, panel_of, search
-from pychangepoint._prepare.length import Length
 
 from . import _agreement as agreement
 from ._agreement import AGREE, DIFFER, EXPLAINED, Verdict

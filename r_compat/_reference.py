@@ -10,7 +10,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 
 import pychangepoint as pc
-from pychangepoint._prepare import checks
+from pychangepoint._inputs import checks
 from pychangepoint._rnamed.lists import RList
 from pychangepoint._rnamed.scores import segment_frame
 from pychangepoint._rnamed.settings import series

@@ -14,12 +14,12 @@ from .._baselines import apelt
 from .._baselines.methods import NATIVE, Found
 from .._engine.search import FIXED, Span
 from .._errors import SeriesWarning, warn
-from .._prepare import checks
-from .._prepare.length import Length
-from .._prepare.options import Options
-from .._prepare.problem import Problem, prepare
+from .._inputs import checks
+from .._inputs.length import Length
+from .._inputs.options import Options
+from .._model.problem import Problem, prepare
+from .._model.solve import find
 from .._results.table import score, spans_of
-from .._running.solve import find
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from .._prepare import checks
-from .._prepare.length import Length
-from .._prepare.options import Options, takes_options
-from .._prepare.problem import prepare
+from .._inputs import checks
+from .._inputs.length import Length
+from .._inputs.options import Options, takes_options
+from .._model.problem import prepare
+from .._model.solve import solve_with_bar
 from .._results.result import Result
-from .._running.solve import solve_with_bar
 
 
 @takes_options

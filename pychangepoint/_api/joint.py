@@ -11,16 +11,16 @@ from .._engine import limits
 from .._engine.costs import Floats
 from .._engine.loading import load
 from .._errors import DataWarning, LimitError, SlowRunWarning, warn
+from .._inputs import checks
+from .._inputs.length import Length, in_points
+from .._inputs.options import Options, takes_options
 from .._joint.channel import Channel, fit_channel
 from .._joint.correlation import read_correlation
 from .._joint.fit import fit_jointly
 from .._joint.inputs import as_frame, channel_options, in_channel
 from .._joint.tables import Tabulator
-from .._prepare import checks
-from .._prepare.length import Length, in_points
-from .._prepare.models import COSTS
-from .._prepare.options import Options, takes_options
-from .._prepare.problem import least_length
+from .._model.models import COSTS
+from .._model.problem import least_length
 from .._results.joint import JointResult, listed
 from .._running.progress import progress_bar
 

@@ -11,18 +11,18 @@ import pandas as pd
 from .._engine.limits import ENGINES, check_request
 from .._errors import DataWarning, warn
 from .._files.writing.files import check_target, write_files
-from .._prepare import checks
-from .._prepare.models import check_counts
-from .._prepare.moving.clock import Clock, check_periods
-from .._prepare.moving.given import read_given
-from .._prepare.options import Options, takes_options, varies
-from .._prepare.problem import least_length
-from .._prepare.sample import as_sample
+from .._inputs import checks
+from .._inputs.given import read_given
+from .._inputs.options import Options, takes_options, varies
+from .._inputs.sample import as_sample
+from .._model.models import check_counts
+from .._model.problem import least_length
 from .._results.result import Result
 from .._streams import stored
 from .._streams.outcome import result_of
 from .._streams.state import State
 from .._streams.warmup import Settings
+from .._time.clock import Clock, check_periods
 
 
 def _stream_options(max_length: int, penalty: object, given: dict[str, Any]) -> Options:

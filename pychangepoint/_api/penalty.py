@@ -8,15 +8,15 @@ import pandas as pd
 
 from .._engine.costs import Floats
 from .._engine.limits import choose_engine
-from .._prepare import checks
-from .._prepare.length import Length
-from .._prepare.models import COSTS
-from .._prepare.options import Options, default_penalty, varies
-from .._prepare.problem import prepare
-from .._prepare.sample import as_floats
+from .._inputs import checks
+from .._inputs.length import Length
+from .._inputs.options import Options, default_penalty, varies
+from .._inputs.sample import as_floats
+from .._model.models import COSTS
+from .._model.problem import prepare
+from .._model.solve import find, solve
 from .._results.result import Result
 from .._running.progress import progress_bar
-from .._running.solve import find, solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

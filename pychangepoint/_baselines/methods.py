@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from .._engine.search import FIXED, Search, Span
-from .._prepare.problem import Problem
+from .._model.problem import Problem
 from . import apelt, jeng, narrowest
 
 Found = tuple[list[Span], float]

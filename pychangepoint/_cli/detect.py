@@ -13,11 +13,11 @@ from .._api.many import detect_many
 from .._errors import warn
 from .._files.writing.joint import joint_report
 from .._files.writing.results import Wanted, report_of
-from .._prepare.length import in_points
-from .._prepare.options import Options
-from .._prepare.problem import least_length, prepare
+from .._inputs.length import in_points
+from .._inputs.options import Options
+from .._model.problem import least_length, prepare
+from .._model.solve import solve_with_bar
 from .._results.result import Result
-from .._running.solve import solve_with_bar
 from .advice import explain
 from .inputs import file_options
 from .loading import load

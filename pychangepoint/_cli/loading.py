@@ -14,7 +14,7 @@ from .._files.tables.opening import read_frames
 from .._files.tables.settings import Reading
 from .._files.tracks.control import read_control
 from .._files.tracks.coverage import DEFAULT_BIN_SIZE, is_coverage, read_coverage
-from .._prepare.length import parse_bases
+from .._inputs.length import parse_bases
 from .settings import is_given
 
 _BESIDE = {"background_column": "background", "exposure": "exposure"}

@@ -8,9 +8,9 @@ from click.core import ParameterSource
 
 from .._engine.limits import ENGINES
 from .._engine.rules import PRUNING
-from .._prepare.models import COSTS
-from .._prepare.moving.clock import parse_season
-from .._prepare.options import DIRECTIONS
+from .._inputs.options import DIRECTIONS
+from .._model.models import COSTS
+from .._time.clock import parse_season
 
 _ANSWERS: dict[str, bool | str] = {
     "auto": "auto",

@@ -12,9 +12,9 @@ from .._engine.costs import Floats
 from .._engine.last_pass import Ground
 from .._engine.pieces import sizes_and_means
 from .._engine.search import Span
-from .._prepare.options import Options
-from .._prepare.problem import Problem, prepare
-from .._running.solve import find
+from .._inputs.options import Options
+from .._model.problem import Problem, prepare
+from .._model.solve import find
 
 _LARGEST = 1e6  # sd: sums take a value as no further off than this, to keep their digits
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._engine.costs import Floats
 from .._engine.joint import NO_WEIGHT, Flags, Panel, saving
-from .._prepare.foreign import as_pandas
+from .._inputs.foreign import as_pandas
 
 _LEAST_BLOCKS, _MOST_BLOCKS = 30, 2**12
 _LEAST_SHARED = 10  # blocks, for a pair of channels to be compared

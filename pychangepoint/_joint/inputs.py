@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataWarning, LimitError, warn
-from .._prepare.foreign import as_pandas
-from .._prepare.options import Options
-from .._prepare.sample import as_column
+from .._inputs.foreign import as_pandas
+from .._inputs.options import Options
+from .._inputs.sample import as_column
 
 _BY_CHANNEL = "background", "sd", "dispersion", "exposure", "season", "trend"
 _BY_POINT = "background", "exposure"

@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from .._engine.costs import Floats
-from .._prepare.spacing import time_index
+from .._time.spacing import time_index
 from .fonts import LayoutWithFallbacks, drawable
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._engine.costs import Floats
-from .._prepare.plain import estimate_sd, tamed
+from .._model.plain import estimate_sd, tamed
 from .record import Record
 
 LEAST_POINTS = 20

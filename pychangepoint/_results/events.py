@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._engine.pieces import bounds_of
-from .._prepare.spacing import steps_of, time_index
+from .._time.spacing import steps_of, time_index
 from .record import Record, Whole
 
 _GENOME = ["chrom", "chrom_start", "chrom_end"]

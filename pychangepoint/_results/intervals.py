@@ -13,7 +13,7 @@ import pandas as pd
 
 from .._engine.costs import Floats
 from .._engine.pieces import bounds_of, stretches
-from .._prepare.noise import Noise, autoregression, white
+from .._model.noise import Noise, autoregression, white
 from .diagnostics import LEAST_POINTS
 from .record import Record
 

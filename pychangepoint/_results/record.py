@@ -10,10 +10,10 @@ from .._engine.costs import Floats
 from .._engine.pieces import Pieces, levels_at
 from .._engine.rules import Rules
 from .._engine.search import Span
-from .._prepare.course import Course
-from .._prepare.models import Model
-from .._prepare.options import Options
-from .._prepare.sample import Sample
+from .._inputs.options import Options
+from .._inputs.sample import Sample
+from .._model.course import Course
+from .._model.models import Model
 from .table import some_rows, spans_of
 
 

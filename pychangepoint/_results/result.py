@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .._prepare import checks
+from .._inputs import checks
 from . import diagnostics, events, intervals, summary
 from .record import Record
 

@@ -9,10 +9,10 @@ import pandas as pd
 from .._engine.costs import Floats
 from .._engine.pieces import Pieces, averages, bounds_of, measure
 from .._engine.search import Span
-from .._prepare.course import Course
-from .._prepare.foreign import as_pandas
-from .._prepare.models import Model, mean_model
-from .._prepare.sample import Sample
+from .._inputs.foreign import as_pandas
+from .._inputs.sample import Sample
+from .._model.course import Course
+from .._model.models import Model, mean_model
 
 
 def sic(fit_cost: float, rows: int, n: int, parameters: float = 0) -> float:

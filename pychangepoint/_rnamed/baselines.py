@@ -4,7 +4,7 @@ from typing import Any
 
 from .._baselines import apelt, jeng
 from .._engine.two_pass import total_cost
-from .._prepare import checks
+from .._inputs import checks
 from .lists import RList, segs_matrix
 from .settings import Settings, series
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._prepare import checks
-from .._prepare.models import LOG_2PI, point_cost
+from .._inputs import checks
+from .._model.models import LOG_2PI, point_cost
 from .settings import series
 
 

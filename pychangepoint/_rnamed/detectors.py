@@ -12,8 +12,8 @@ from .._engine.costs import Floats
 from .._engine.rules import PRUNE_GLOBAL, PRUNE_NONE
 from .._engine.search import FIXED, Span
 from .._errors import UnitsWarning, warn
-from .._prepare import checks
-from .._prepare.options import default_penalty
+from .._inputs import checks
+from .._inputs.options import default_penalty
 from .lists import RList, segs_matrix
 from .settings import Settings, series
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.costs import Floats
-from .._prepare import checks
+from .._inputs import checks
 from .._rstream import RStream
 from .settings import series
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from .._engine.costs import Floats
 from .._engine.search import Span
-from .._prepare import checks
-from .._prepare.foreign import as_pandas
+from .._inputs import checks
+from .._inputs.foreign import as_pandas
 from .._results.table import sic
 from .costs import cost0, cost1
 from .settings import series

@@ -10,9 +10,9 @@ from .._engine.costs import Floats, MeanCost
 from .._engine.limits import ENGINES
 from .._engine.rules import Rules
 from .._engine.search import Search, plan
-from .._prepare import checks
-from .._prepare.models import mean_model, point_cost
-from .._prepare.sample import as_floats
+from .._inputs import checks
+from .._inputs.sample import as_floats
+from .._model.models import mean_model, point_cost
 
 ENGINE_VARIABLE = "PYCHANGEPOINT_ENGINE"
 

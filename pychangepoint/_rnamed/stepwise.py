@@ -9,7 +9,7 @@ from .._engine.costs import Floats, MeanCost, running_deviance
 from .._engine.on_numpy.engine import NumpyEngine
 from .._engine.rules import Rules, Trace, tie_limit
 from .._engine.search import Search
-from .._prepare import checks
+from .._inputs import checks
 from .lists import RList, segs_matrix
 from .settings import Settings, series
 

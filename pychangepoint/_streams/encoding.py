@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._engine.costs import Floats
-from .._prepare.spacing import time_index
+from .._time.spacing import time_index
 
 _TIMES = datetime.datetime, datetime.timedelta, np.datetime64, np.timedelta64, pd.Period
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._engine.costs import Floats
 from .._engine.pieces import bounds_of
 from .._engine.stream import Past
-from .._prepare.sample import Sample
+from .._inputs.sample import Sample
 from .pile import Pile, some
 
 _GENOME = ("chrom", "bin_size", "end")

@@ -9,13 +9,13 @@ import pandas as pd
 from .._engine.costs import Floats
 from .._engine.pieces import bounds_of
 from .._engine.search import FIXED
-from .._prepare.course import STILL, Course
-from .._prepare.moving.clock import clock_of
-from .._prepare.sample import Sample
+from .._inputs.sample import Sample
+from .._model.course import STILL, Course
 from .._results import events
 from .._results.record import Whole
 from .._results.result import Result
 from .._results.table import sic, table_of, with_labels
+from .._time.clock import clock_of
 from .state import State
 from .summits import summits_until
 from .warmup import Learnt, Points

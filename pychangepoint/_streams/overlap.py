@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._engine.costs import Floats
-from .._prepare.spacing import time_index
+from .._time.spacing import time_index
 from .pile import Pile, some
 
 REMEMBERED = 10_000

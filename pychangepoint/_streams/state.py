@@ -10,9 +10,9 @@ from .._engine.costs import Floats
 from .._engine.limits import check_request
 from .._engine.search import FIXED, Search
 from .._engine.stream import Stream
-from .._prepare.moving import clock as clocks
-from .._prepare.moving.given import Given
-from .._prepare.sample import Sample
+from .._inputs.given import Given
+from .._inputs.sample import Sample
+from .._time import clock as clocks
 from . import overlap
 from .labels import Labels
 from .pile import Pile

@@ -14,13 +14,13 @@ from .._engine.limits import has_numba
 from .._engine.pieces import Pieces
 from .._engine.search import FIXED, Search, Span
 from .._engine.stream import Past, Stream
-from .._prepare.models import COSTS, MODELS
-from .._prepare.moving.clock import Period
-from .._prepare.moving.fit import Movement
-from .._prepare.moving.given import Typical
-from .._prepare.moving.season import Cycle, Season
-from .._prepare.moving.spread import Spread
-from .._prepare.options import Options
+from .._inputs.given import Typical
+from .._inputs.options import Options
+from .._model.fit import Movement
+from .._model.models import COSTS, MODELS
+from .._model.season import Cycle, Season
+from .._model.spread import Spread
+from .._time.clock import Period
 from .encoding import index_in, index_out, label_in, label_out, name_out, numbers_in, numbers_out
 from .labels import Labels
 from .overlap import Seen

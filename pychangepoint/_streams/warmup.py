@@ -10,14 +10,14 @@ import pandas as pd
 from .._engine.costs import Floats, PoissonCost
 from .._engine.limits import choose_engine
 from .._engine.rules import Rules
-from .._prepare.course import STILL, Course
-from .._prepare.models import COSTS, Model, mean_model
-from .._prepare.moving import clock as clocks
-from .._prepare.moving.fit import Fitter, Movement
-from .._prepare.moving.given import Given, Typical
-from .._prepare.moving.words import describe
-from .._prepare.options import Options
+from .._inputs.given import Given, Typical
+from .._inputs.options import Options
+from .._model.course import STILL, Course
+from .._model.fit import Fitter, Movement
+from .._model.models import COSTS, Model, mean_model
+from .._model.words import describe
 from .._results.table import course_columns
+from .._time import clock as clocks
 from .pile import some
 
 _SMALL = 5_000  # with engine="auto", a stream moves to the compiled engine once past this

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import pychangepoint as pc
-from pychangepoint._prepare.foreign import as_columns
-from pychangepoint._prepare.sample import as_sample
+from pychangepoint._inputs.foreign import as_columns
+from pychangepoint._inputs.sample import as_sample
 
 from ..support import PLANTED, planted, rows
 

@@ -15,8 +15,8 @@ from pandas.tseries.holiday import USFederalHolidayCalendar
 
 import pychangepoint as pc
 from pychangepoint._cli import main
-from pychangepoint._prepare.length import in_points
-from pychangepoint._prepare.sample import as_sample
+from pychangepoint._inputs.length import in_points
+from pychangepoint._inputs.sample import as_sample
 
 from ..support import PLANTED, needs, planted, rows, seeds
 

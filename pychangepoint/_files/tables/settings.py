@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..._prepare import checks
+from ..._inputs import checks
 from .days import DATE_ORDERS
 from .numbers import Spelling
 

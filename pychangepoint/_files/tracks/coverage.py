@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import LimitError
-from ..._prepare.length import parse_bases
+from ..._inputs.length import parse_bases
 from ..choices import listed
 from ..foreign import refuse_foreign
 from ..source import Source, opened

@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from .._time.spacing import steps_of, time_index
+from .._time.steps import MONTH_DAYS
 from .checks import whole
-from .spacing import steps_of, time_index
-from .steps import MONTH_DAYS
 
 Length: TypeAlias = int | float | str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset
 

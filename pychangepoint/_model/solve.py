@@ -11,12 +11,12 @@ from .._engine.pieces import levels_at, measure, sizes_and_means
 from .._engine.search import FIXED, Progress, Search, Span
 from .._engine.twins import untwinned
 from .._engine.two_pass import learnt_fit
-from .._prepare import thresholds
-from .._prepare.problem import Problem
 from .._results.record import Whole
 from .._results.result import Result
 from .._results.table import fit_sic, labelled_table
-from .progress import progress_bar
+from .._running.progress import progress_bar
+from . import thresholds
+from .problem import Problem
 
 _WORTH_A_PASS, _MOST_RAISED = 1.25, 16.0  # what "rare" may multiply the nuisances' penalty by
 

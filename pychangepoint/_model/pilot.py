@@ -14,11 +14,11 @@ from .._engine.costs import Floats
 from .._engine.last_pass import Ground, last_pass
 from .._engine.pieces import levels_at, sizes_and_means
 from .._engine.search import Search, Span, plan
+from .._inputs.options import Options, default_penalty
 from . import level, noise
 from .course import Course
 from .guess import first_model
 from .models import Model
-from .options import Options, default_penalty
 from .plain import robust_sd
 from .scale import Scaled, Scaler
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._engine.costs import Floats
-from ..._engine.pieces import levels_at, sizes_and_means
-from ..course import Course
-from ..noise import step_of
-from ..options import Options
-from ..pilot import Pilot, pilot_search, run_pilot
-from .clock import Clock, Period, size_of
+from .._engine.costs import Floats
+from .._engine.pieces import levels_at, sizes_and_means
+from .._inputs.options import Options
+from .._time.clock import Clock, Period, size_of
+from .course import Course
+from .noise import step_of
+from .pilot import Pilot, pilot_search, run_pilot
 from .season import Evidence, Season, fit_season, representative
 from .spread import Spread, fit_spread
 from .trend import Trend, fit_trend

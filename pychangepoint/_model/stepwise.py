@@ -6,7 +6,7 @@ to any nuisance. Here each step must earn its place with the curve already in th
 
 import numpy as np
 
-from ..._engine.costs import Floats
+from .._engine.costs import Floats
 
 _MOST_TERMS = 30
 

@@ -11,15 +11,15 @@ from .._engine.costs import Floats
 from .._engine.limits import check_request
 from .._engine.rules import Rules
 from .._engine.search import Search, plan
+from .._inputs.given import read_given
+from .._inputs.length import Length, in_points
+from .._inputs.options import Options, varies
+from .._inputs.sample import Sample, as_sample
+from .._time import clock as clocks
 from .course import STILL, Course
-from .length import Length, in_points
+from .fit import Fitter
 from .models import Model, check_counts
-from .moving import clock as clocks
-from .moving.fit import Fitter
-from .moving.given import read_given
-from .moving.words import describe
-from .options import Options, varies
-from .sample import Sample, as_sample
+from .words import describe
 
 
 @dataclass(frozen=True)

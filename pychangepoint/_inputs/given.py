@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._engine.costs import Floats
-from ..checks import finite
-from ..course import STILL, Course
-from ..foreign import as_pandas
-from ..options import Options, varies
-from ..sample import Sample, as_column
+from .._engine.costs import Floats
+from .._model.course import STILL, Course
+from .checks import finite
+from .foreign import as_pandas
+from .options import Options, varies
+from .sample import Sample, as_column
 
 
 class Typical(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._engine.costs import Floats
-from .clock import DAY, Clock, Period
+from .._engine.costs import Floats
+from .._time.clock import DAY, Clock, Period
 
 _MOST_BINS = 7 * 24 * 60
 _MOST_CELLS_A_POINT = 16

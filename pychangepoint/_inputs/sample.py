@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from .._engine.costs import Floats
 from .._errors import DataWarning, warn
+from .._time.spacing import TIME_INDEXES as TIME_INDEXES
+from .._time.spacing import time_index, warn_of_spacing
 from .checks import one_of
 from .foreign import as_pandas
-from .spacing import TIME_INDEXES as TIME_INDEXES
-from .spacing import time_index, warn_of_spacing
 
 _SKIP_CURE = "Fill the gaps, or pass missing='skip' to leave them out."
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..models import Model
-from .clock import Clock
+from .._time.clock import Clock
 from .fit import Movement
+from .models import Model
 from .season import Season
 
 

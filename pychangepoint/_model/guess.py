@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._engine.costs import Floats
+from .._inputs.options import Options
 from . import models, plain
 from .course import Course
 from .models import Model
 from .noise import is_flat
-from .options import Options
 
 _SAMPLE = 2**14
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._engine.costs import Floats
-from ..noise import ordinary_rows, slow_level
-from ..plain import in_blocks, window_of
+from .._engine.costs import Floats
+from .noise import ordinary_rows, slow_level
+from .plain import in_blocks, window_of
 
 _POINTS_A_BIN, _MOST_BINS = 150, 10
 _CLIP = 2.5

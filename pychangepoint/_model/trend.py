@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._engine.costs import Floats
-from ..._engine.pieces import bounds_of, stretches
-from ..._engine.search import Search, Span
-from ..level import Blocks, best_fit, coarsened, resting
-from ..models import Model
-from ..plain import robust_sd, typical_level
+from .._engine.costs import Floats
+from .._engine.pieces import bounds_of, stretches
+from .._engine.search import Search, Span
+from .level import Blocks, best_fit, coarsened, resting
+from .models import Model
+from .plain import robust_sd, typical_level
 from .stepwise import first_curves
 
 _BLOCKS = 600

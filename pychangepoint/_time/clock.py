@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._engine.costs import Floats
-from ..length import seconds_in
-from ..spacing import steps_of, time_index
+from .._engine.costs import Floats
+from .._inputs.length import seconds_in
+from .spacing import steps_of, time_index
 
 DAY = 86_400.0
 MONTH = 365.2425 / 12 * DAY

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine.costs import Floats
+from .._inputs.options import default_penalty
 from . import noise
 from .models import Model
-from .options import default_penalty
 from .plain import in_blocks, window_of
 
 _NOTABLE = 1.2  # autocorrelation that multiplies the cost by less than this changes no penalty

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._engine.costs import Floats, Weights
-from ..plain import tamed
-from .clock import Clock, Period, size_of
+from .._engine.costs import Floats, Weights
+from .._time.clock import Clock, Period, size_of
 from .fold import folded, running_mean
+from .plain import tamed
 from .profile import fit_profile
 
 _EVIDENCE = 12.0

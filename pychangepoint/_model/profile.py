@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._engine.costs import Floats
+from .._engine.costs import Floats
 
 _CLIP = 2.5  # a cell counts as no further from its phase's median than this many sd
 _CELLS_A_SCALE = 100

@@ -12,8 +12,8 @@ import numpy as np
 
 from .._engine.costs import Cost, Floats, MeanCost, PoissonCost, VarianceCost, Weights
 from .._engine.rules import Rules
+from .._inputs.sample import Sample
 from .course import STILL, Course
-from .sample import Sample
 
 LOG_2PI = float(np.log(2 * np.pi))
 VARIANCE_FLOOR = 1e-4

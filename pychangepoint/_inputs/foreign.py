@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .spacing import time_index
+from .._time.spacing import time_index
 
 
 def _is(obj: Any, library: str, *classes: str) -> bool:

@@ -1,0 +1,1 @@
+"""Checks of arguments, and any kind of data as floats with their labels."""

@@ -1,1 +1,0 @@
-"""A background that moves: the user's own, an exposure, a season, a trend."""
