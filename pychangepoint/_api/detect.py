@@ -6,8 +6,8 @@ from .._inputs import checks
 from .._inputs.length import Length
 from .._inputs.options import Options, takes_options
 from .._model.problem import prepare
-from .._model.solve import solve_with_bar
 from .._results.result import Result
+from .._running.solve import solve_with_bar
 
 
 @takes_options

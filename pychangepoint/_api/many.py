@@ -24,11 +24,11 @@ from .._inputs.length import Length
 from .._inputs.options import Options
 from .._model.models import COSTS
 from .._model.problem import prepare
-from .._model.solve import solve
 from .._results.result import Result
 from .._results.table import empty_table
 from .._running.pool import local_pool
 from .._running.progress import progress_bar
+from .._running.solve import solve
 
 _PROCESS_SECONDS = 1.0  # less work than this does not repay starting processes
 _TYPICAL_LENGTH = 100  # stands in for a duration when the work is sized up

@@ -14,9 +14,10 @@ from .._inputs.options import Options, default_penalty, varies
 from .._inputs.sample import as_floats
 from .._model.models import COSTS
 from .._model.problem import prepare
-from .._model.solve import find, solve
+from .._model.solve import find
 from .._results.result import Result
 from .._running.progress import progress_bar
+from .._running.solve import solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

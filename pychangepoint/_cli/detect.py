@@ -16,8 +16,8 @@ from .._files.writing.results import Wanted, report_of
 from .._inputs.length import in_points
 from .._inputs.options import Options
 from .._model.problem import least_length, prepare
-from .._model.solve import solve_with_bar
 from .._results.result import Result
+from .._running.solve import solve_with_bar
 from .advice import explain
 from .inputs import file_options
 from .loading import load

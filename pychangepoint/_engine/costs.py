@@ -59,7 +59,19 @@ class PoissonCost(NamedTuple):
         return 2.0 * (value * log_ratio(own, level) - (own - level))
 
 
-Cost = MeanCost | VarianceCost | PoissonCost
+class BinomialCost(NamedTuple):
+    """Shares of trials that succeeded; the level is their chance. The trials are the weights."""
+
+    floor: float
+
+    def deviance(self, value: Any, level: Any) -> Any:
+        won, chance = at_least(value, self.floor), at_least(level, self.floor)
+        lost, risk = at_least(1.0 - value, self.floor), at_least(1.0 - level, self.floor)
+        logs = value * log_ratio(won, chance) + (1.0 - value) * log_ratio(lost, risk)
+        return 2.0 * (logs - (won - chance) - (lost - risk))
+
+
+Cost = MeanCost | VarianceCost | PoissonCost | BinomialCost
 
 
 def growth(

@@ -100,6 +100,14 @@ def averages(columns: Sequence[Floats], spans: list[Span]) -> Floats:
     return np.column_stack([counts, *(total / counts.clip(1) for total in sums)])[:-1]
 
 
+def marked(spans: list[Span], n: int) -> NDArray[np.bool_]:
+    """Which of ``n`` points lie in some span."""
+    marks = np.zeros(n, bool)
+    for start, stop, _ in spans:
+        marks[start:stop] = True
+    return marks
+
+
 def levels_at(spans: list[Span], levels: Floats, n: int) -> Floats:
     """The level of each point's owner. The background's comes last in ``levels``."""
     cuts, owners = stretches(spans, n)

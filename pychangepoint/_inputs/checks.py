@@ -38,6 +38,14 @@ def non_negative(name: str, value: object) -> float:
     return number
 
 
+def chance(name: str, value: object) -> float:
+    """A number strictly between 0 and 1."""
+    number = finite(name, value)
+    if not 0 < number < 1:
+        raise ValueError(f"{name} must be between 0 and 1, such as 0.05, but is {number:g}.")
+    return number
+
+
 def whole(name: str, value: object, least: int = 1) -> int:
     """A whole number, ``least`` or more."""
     number = finite(name, value)

@@ -20,6 +20,9 @@ from .foreign import as_columns
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 DIRECTIONS = ("up", "down", "both")
+COUNTS = ("poisson", "binomial")
+BY_POINT = ("background", "exposure", "sd")
+"""The settings that may have a value for each point."""
 
 
 def default_penalty(n: int, alpha: float = 3, delta: float = 1.1) -> float:
@@ -31,6 +34,10 @@ def varies(value: object) -> bool:
     if isinstance(value, np.ndarray):
         return value.size != 1
     return hasattr(value, "__len__") and not isinstance(value, str | bytes)
+
+
+class ByName(dict[Hashable, Any]):
+    """Covariates for each of many series. A plain dict is one table, with a column for each key."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,6 +59,11 @@ class Options:
     exposure: Any = None
     min_signal_length: Any = 1
     direction: str = "both"
+    reference: Any = None
+    covariates: Any = None
+    holidays: Any = None
+    false_alarm_rate: float | None = None
+    min_effect: float = 0
 
     def __post_init__(self) -> None:
         def clean(name: str, check: Any, *more: Any) -> None:
@@ -64,53 +76,65 @@ class Options:
         clean("engine", checks.one_of, ENGINES)
         clean("season", parse_season)
         clean("direction", checks.one_of, DIRECTIONS)
-        counts = self.cost == "poisson"
+        clean("min_effect", checks.non_negative)
+        counts = self.cost in COUNTS
         for name, check, choices in (
             ("background", checks.non_negative if counts else checks.finite, ("median",)),
             ("sd", checks.positive, SD_METHODS),
             ("dispersion", checks.positive, ("auto", "median")),
             ("penalty", checks.positive, ("strengthened", "rare")),
             ("nuisance_penalty", checks.non_negative, None),
+            ("false_alarm_rate", checks.chance, None),
         ):
             value = getattr(self, name)
             if choices and isinstance(value, str):
                 clean(name, checks.number_or_one_of, choices)
-            elif value is not None and not (name == "background" and varies(value)):
+            elif value is not None and not (name in BY_POINT and varies(value)):
                 clean(name, check)
         if not (isinstance(self.trend, str) and self.trend == "auto"):
             clean("trend", checks.flag, "True, False or 'auto'")
+        self._check_together()
+
+    def _check_together(self) -> None:
+        counts = self.cost in COUNTS
         if counts and self.sd is not None:
             raise ValueError(
-                "sd does not apply to cost='poisson', where the rate sets the variance. "
+                f"sd does not apply to cost={self.cost!r}, where the rate sets the variance. "
                 "Pass dispersion (variance over mean) instead."
             )
         if not counts and self.dispersion is not None:
             raise ValueError(f"dispersion is for cost='poisson'. With cost={self.cost!r}, pass sd.")
         if not counts and self.exposure is not None:
             raise ValueError(
-                "exposure is for counts, and needs cost='poisson'. For other data, pass the "
-                "expected level as background."
+                "exposure is for counts, and needs cost='poisson' or cost='binomial'. For other "
+                "data, pass the expected level as background."
+            )
+        if self.cost == "binomial" and isinstance(self.background, float):
+            checks.chance("With cost='binomial', background is a chance, and", self.background)
+        if self.false_alarm_rate is not None and self.penalty is not None:
+            raise ValueError(
+                "false_alarm_rate and penalty both say what an event must reach. Give one."
             )
 
     def for_series(self, name: Hashable) -> "Options":
         """The options for one of many series: a table or dict gives each its own column."""
         own = {}
-        for key in ("background", "exposure"):
+        for key in BY_POINT:
             value = getattr(self, key)
             table = value if isinstance(value, Mapping | pd.DataFrame) else as_columns(value)
             if table is not None:
                 if name not in table:
                     raise ValueError(f"{key} has no entry for the series {name!r}. Add one.")
                 own[key] = table[name]
+        if isinstance(self.covariates, ByName):
+            own["covariates"] = self.covariates[name]
         return replace(self, **own) if own else self
 
     def without_arrays(self) -> "Options":
         """The options to keep in a result, which has its own copy of what the arrays said."""
-        if self.exposure is None and not varies(self.background):
-            return self
-        return replace(
-            self, exposure=None, background=0.0 if varies(self.background) else self.background
-        )
+        stand_ins = {"background": 0.5, "sd": 1.0}
+        numbers = {name: value for name, value in stand_ins.items() if varies(getattr(self, name))}
+        return replace(self, exposure=None, covariates=None, **numbers)
 
     def rules(self, n: int, max_length: int) -> Rules:
         """The engine's rules for ``n`` points."""
@@ -126,12 +150,13 @@ class Options:
     @property
     def scale_setting(self) -> str:
         """The setting that gives the noise's scale under this cost."""
-        return "dispersion" if self.cost == "poisson" else "sd"
+        return "dispersion" if self.cost in COUNTS else "sd"
 
     @property
     def scale(self) -> float | str:
-        """Its value: a number, or the name of a rule."""
-        return getattr(self, self.scale_setting) or "auto"
+        """Its value: a number, or the name of a rule. Each point's own sd counts as 1."""
+        value = getattr(self, self.scale_setting)
+        return 1.0 if varies(value) else value or "auto"
 
     @property
     def level_setting(self) -> str:

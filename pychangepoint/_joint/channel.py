@@ -87,14 +87,13 @@ def fit_channel(
     estimated = dict(problem.estimated)
     judged = options.scale == "auto" or options.penalty == "rare"
     spans: list[Span] = []
-    level, penalties = model.baseline, None
+    level = model.baseline
     if options.nuisance or options.learns_background or judged:
-        spans, level, penalties, _ = find(problem, search)
+        spans, level, *_ = find(problem, search)
     if options.learns_background:
         estimated[options.level_setting] = "Algorithm 1's first pass"
     ground = Ground.under(spans, sizes_and_means(problem.y, spans, model.weights)[1], level)
-    shares = np.ones(1) if penalties is None else penalties / rules.penalty
-    shares = shares[np.arange(-1, longest).clip(0, len(shares) - 1)]
+    shares = problem.fitted.noise.relative_variance(np.arange(longest + 1))
     problem = replace(problem, model=replace(model, baseline=level))
     observed = problem.sample.kept
     rows = np.arange(len(kept)) if observed is None else kept.searchsorted(observed)

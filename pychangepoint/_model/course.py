@@ -19,6 +19,13 @@ class Course(NamedTuple):
     gain: Floats | None = None
     weights: Weights = None
 
+    @classmethod
+    def of_chances(cls, chances: Floats, typical: float) -> "Course":
+        """The map that takes each chance to the typical one, and keeps shares between 0 and 1."""
+        gain = np.maximum(chances / typical, (1 - chances) / (1 - typical))
+        weights = gain**2 * typical * (1 - typical) / (chances * (1 - chances))
+        return cls(chances - gain * typical, gain, weights)
+
     @property
     def moves(self) -> bool:
         return any(part is not None for part in self)

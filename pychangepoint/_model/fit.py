@@ -1,182 +1,184 @@
-"""From the data and the options to the background at each point, and the pilot fit on it."""
+"""The loop that fits the model: the background, the noise and Algorithm 2, a fixed few times.
+
+It always looks for nuisances, at the default penalty. So its estimates are the same for every
+penalty and method that is then tried on the series.
+"""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from .._engine.costs import Floats
-from .._engine.pieces import levels_at, sizes_and_means
-from .._inputs.options import Options
-from .._time.clock import Clock, Period, size_of
+from .._engine.pieces import marked, sizes_and_means
+from .._engine.search import Search, Span, plan
+from .._inputs.options import Options, default_penalty
+from . import nuisances
+from .background.fitting import BackgroundFitter, Request
+from .background.model import Background, Points
+from .constants import ROUNDS
 from .course import Course
-from .noise import step_of
-from .pilot import Pilot, pilot_search, run_pilot
-from .season import Evidence, Season, fit_season, representative
-from .spread import Spread, fit_spread
-from .trend import Trend, fit_trend
+from .guess import first_model
+from .models import Model
+from .noise.autocorrelation import from_differences
+from .noise.estimate import Estimate, estimate_noise
+from .noise.noise import Noise
+from .noise.residuals import least_sd, residuals_about
+from .signals import LastPass, Standard
 
-_SLIGHT = 0.5  # in deviance a point: 0.7 sd
-_SIGNAL_WEIGHT = 0.01  # not zero, so that what happens in every cycle is still learnt
+
+class Fitted(NamedTuple):
+    """What the loop settles."""
+
+    background: Background
+    model: Model
+    """At the points that were fitted, with the noise's local scale in its weights."""
+    estimated: dict[str, str]
+    noise: Noise
+    """About the local level. A scale that was given is that of independent noise."""
+    wander: Noise
+    """About the first fit, before weak nuisances had taken up any of the level's wander."""
+    scale: Estimate | None = None
+    """None if it was given."""
+
+    def sd_ratios(self, course: Course, points: Points) -> Floats | None:
+        """The local sd over the typical one."""
+        if self.scale is None:
+            return None
+        return self.scale.ratios(
+            course.applied(self.model.background), points.predictors.clock.rows
+        )
+
+    def course(self, points: Points, course: Course | None = None) -> Course:
+        """At any points. ``course`` is the background's own there, if that is at hand."""
+        course = self.background.course(points) if course is None else course
+        ratios = self.sd_ratios(course, points)
+        return course if ratios is None else course.then(Course(weights=ratios**-2))
 
 
-@dataclass(frozen=True)
-class Movement:
-    """What was learnt of how the background moves. It gives the course at any points."""
+@dataclass
+class _Loop:
+    points: Points
+    request: Request
+    options: Options
 
-    season: Season = Season()  # noqa: RUF009
-    volatility: Season = Season()  # noqa: RUF009
-    """For the variance cost, the season of the sd."""
-    trend: Trend | None = None
-    trend_multiplies: bool = False
-    spread: Spread | None = None
-    pivot: float = 0.0
-    """The typical level: for the variance cost, the mean about which the sd is scaled."""
-
-    def course(self, cost: str, given: Course, clock: Clock) -> Course:
-        course, factor = given, None
-        if self.season.cycles and self.season.multiplies:
-            factor = self.season.at(clock)
-        elif self.season.cycles:
-            course = course.then(Course(self.season.at(clock)))
-        if self.volatility.cycles:
-            factor = self.volatility.at(clock)
-        if self.trend and self.trend_multiplies:
-            factor = np.exp(self.trend.at(clock.ticks)) * (1.0 if factor is None else factor)
-        elif self.trend:
-            course = course.then(Course(self.trend.at(clock.ticks)))
-        if factor is not None and cost == "variance":
-            course = course.then(Course(self.pivot * (1 - factor), factor))
-        elif factor is not None:
-            course = course.then(Course(None, factor, factor if cost == "poisson" else factor**2))
-        if self.spread and course.moves:
-            course = course.then(Course(weights=self.spread.weights(course.applied(self.pivot))))
-        return course
+    def __post_init__(self) -> None:
+        self.n = len(self.points.values)
+        self.longest, self.penalty = (
+            min(self.request.longest, self.n),
+            default_penalty(max(self.n, 2)),
+        )
+        self.is_variance = self.options.cost == "variance"
 
     @property
-    def parameters(self) -> float:
-        trend = self.trend.degree if self.trend else 0
-        return round(self.season.parameters + self.volatility.parameters) + trend
+    def level_is_free(self) -> bool:
+        return getattr(self.options, self.options.level_setting) in (None, "auto")
 
+    def level(self, background: Background, spans: list[Span] | None) -> tuple[Fitted, bool]:
+        """The model at the mean outside the segments, and whether its scale is still a guess."""
+        values, options = self.points.values, self.options
+        course = background.course(self.points)
+        model, estimated, is_guess = first_model(values, course, self.request.longest, options)
+        model = replace(model, trials=self.points.trials)
+        if self.is_variance and options.background is None:
+            model = replace(model, centre=background.centre)
+            estimated["background"] = "mean of the points, each weighted by its fitted precision"
+        if self.level_is_free and spans is not None:
+            sizes, means = sizes_and_means(model.standardise(values), spans, model.weights)
+            model = model.at_level(float(means[-1])) if sizes[-1] else model
+            if self.request.floor.level > model.background:
+                model = model.at_level(
+                    model.baseline + (self.request.floor.level - model.background) / model.scale
+                )
+            what = "root mean square" if self.is_variance else "mean"
+            estimated[options.level_setting] = f"{what} of the points outside segments"
+        white = Noise.white(self.longest)
+        return Fitted(background, model, estimated, white, white), is_guess
 
-@dataclass(frozen=True)
-class Fitter:
-    """The observed points, and what to look for in them."""
+    def measure(self, model: Model, spans: list[Span], drifts: bool = True) -> Estimate:
+        """The noise about the segments, in the model's units."""
+        residuals = residuals_about(model, self.points.values, spans, self.longest * drifts)
+        least = max(least_sd(self.points.values, model), self.request.floor.sd_in(model))
+        if self.is_variance:  # its scale is the level itself
+            return estimate_noise(residuals, self.longest, least)
+        expected = model.course.applied(model.background) if model.course.moves else None
+        rows = self.points.predictors.clock.rows if self.request.changing else None
+        return estimate_noise(residuals, self.longest, least, expected, rows)
 
-    values: Floats
-    clock: Clock
-    given: Course
-    max_length: int
-    options: Options
-    periods: list[Period]
-    forced: bool
-    """Whether the periods were named, and so need not prove themselves."""
-    trend: bool | str
-
-    @cached_property
-    def _step(self) -> float:
-        return step_of(self.values)
-
-    def _course(self, movement: Movement) -> Course:
-        return movement.course(self.options.cost, self.given, self.clock)
-
-    def _pilot(self, movement: Movement, always: bool = False) -> Pilot:
-        course = self._course(movement)
-        return run_pilot(self.values, course, self.max_length, self.options, always)
-
-    def _cleared(self, pilot: Pilot, multiplies: bool) -> tuple[Floats, Floats]:
-        """For each point, its nuisance's shift or factor, and how far to trust it."""
-        model, spans, n = pilot.model, pilot.spans or [], len(self.values)
-        means = sizes_and_means(model.standardise(self.values), spans, model.weights)[1]
-        # A slight nuisance may be no more than the first season's error, which is to be mended.
-        clear = model.cost.deviance(means, model.baseline) > _SLIGHT
-        rows = [i for i, span in enumerate(spans) if span.is_nuisance and clear[i]]
-        levels = model.restore(np.r_[means[rows], model.baseline])
-        moves = (levels / (levels[-1] or 1.0)).clip(0.01) if multiplies else levels - levels[-1]
-        trust = np.r_[[1.0 if span.is_nuisance else _SIGNAL_WEIGHT for span in spans], 1.0]
-        return levels_at([spans[i] for i in rows], moves, n), levels_at(spans, trust, n)
-
-    def _seasons(self, before: Movement, pilot: Pilot | None) -> Movement:
-        """Fit the season. With a pilot fit, its nuisances and signals are taken out first."""
-        cost, values, weights = (
-            self.options.cost,
-            self.given.removed(self.values),
-            self.given.weights,
+    def scaled(self, level: Fitted, scale: Estimate, wander: Noise) -> Fitted:
+        """The model whose scale suits sums of the longest signal's length."""
+        noise = Noise(scale.memory, self.longest, self.is_variance)
+        # As in Student's t, a scale from few points is wider than their spread.
+        doubt = 1.0 if self.is_variance or scale.least == 1 else 1 + self.penalty / (2 * self.n)
+        fitted = level._replace(noise=noise, wander=wander, scale=scale)
+        course = fitted.course(self.points, level.model.course)
+        return fitted._replace(
+            model=replace(level.model.widened(noise.variance * doubt), course=course)
         )
-        undecided = cost == "mean" and pilot is None and not self.given.moves
-        multiplies = cost == "poisson" or before.season.multiplies
-        moves: Floats | float = 1.0
-        if pilot is not None:
-            moves, trust = self._cleared(pilot, multiplies or cost == "variance")
-            weights = trust if weights is None else trust * weights
-            if multiplies:
-                values, weights = values / moves, weights * moves
-            elif cost == "mean":
-                values = values - moves
-        data = Evidence(self.clock, values, weights, self._step)
-        season = fit_season(data, self.periods, self.forced, None if undecided else multiplies)
-        if cost != "variance" or isinstance(self.options.sd, float):
-            return replace(before, season=season)
-        values = values - season.at(self.clock)
-        given = self.options.background
-        centre = given if isinstance(given, float) else float(np.median(values))
-        data = data._replace(values=np.abs(values - centre) / moves)
-        return Movement(season, fit_season(data, self.periods, False, True), pivot=centre)
 
-    def _seasonal(self) -> Movement:
-        """Fit the season, find the segments on it, and fit it again without them."""
-        steps = max(size_of(period, self.clock)[0] for period in self.periods)
-        if (rows := representative(len(self.values), steps)) is not None:
-            sample: dict[str, Any] = {
-                "values": self.values[rows],
-                "clock": self.clock.at(rows),
-                "given": self.given.at(rows),
-            }
-            return replace(self, **sample)._seasonal()
-        movement = self._seasons(Movement(), None)
-        if not (movement.season.cycles or movement.volatility.cycles):
-            return self._with_spread(Movement())
-        movement = self._with_spread(movement)
-        return self._with_spread(self._seasons(movement, self._pilot(movement, always=True)))
+    def first_noise(self, level: Fitted, spans: list[Span]) -> Fitted:
+        """Many segments look like memory, and the sd that allows for it would hide them.
 
-    def _with_trend(self, movement: Movement, pilot: Pilot) -> Movement:
-        cost, model = self.options.cost, pilot.model
-        multiplies = cost != "mean" or movement.season.multiplies
-        search, _ = pilot_search(model, len(self.values), self.max_length, self.options)
-        y, forced = model.standardise(self.values), self.trend is True
-        trend = fit_trend(search, model, y, self.clock.ticks, multiplies, forced)
-        if trend is None:
-            return movement
-        # From the engine's units to the data's. The variance cost's level is an sd.
-        unit = 0.5 if cost == "variance" else 1.0 if multiplies else model.scale
-        trend = trend._replace(coefficients=trend.coefficients * unit)
-        pivot = (
-            model.centre
-            if cost == "variance" and not movement.volatility.cycles
-            else movement.pivot
+        So the first round takes the noise that differences show, if that is less.
+        """
+        wander = Noise(
+            self.measure(level.model, spans, False).memory, self.longest, self.is_variance
         )
-        return replace(movement, trend=trend, trend_multiplies=multiplies, pivot=pivot)
+        scale = self.measure(level.model, spans)
+        fitted = self.scaled(level, scale, wander)
+        if not fitted.noise.whitens:
+            return fitted
+        model = replace(level.model, course=fitted.model.course)
+        memory = from_differences(residuals_about(model, self.points.values, spans, self.longest))
+        if memory.variance <= scale.least**2 * fitted.noise.variance / fitted.noise.inflation:
+            return fitted
+        narrow = self.scaled(level, scale._replace(memory=memory), wander)
+        return min(fitted, narrow, key=lambda each: each.noise.variance)
 
-    def _with_spread(self, movement: Movement) -> Movement:
-        cost, movement = self.options.cost, replace(movement, spread=None)
-        course = self._course(movement)
-        if cost == "variance" or self.options.scale != "auto" or not course.moves:
-            return movement
-        values = course.removed(self.values)
-        sample = values[:: len(values) // 2**12 + 1]
-        level = float(np.median(sample)) or float(sample.mean())
-        roots = None if course.weights is None else np.sqrt(course.weights)
-        least = np.sqrt(abs(level)) * (self._step == 1) if cost == "poisson" else self._step / 2
-        spread = fit_spread(values, roots, course.applied(level), self.max_length, least)
-        return replace(movement, spread=spread, pivot=level)
+    def search(self, model: Model) -> Search:
+        rules = model.tempered(Options().rules(self.n, self.longest))
+        size = nuisances.block_size(self.longest)
+        coarse = rules._replace(max_length=-(-self.longest // size))
+        # The engine is chosen for the whole job, which the full pass dominates.
+        runs = 2 * ROUNDS + (size**2 if self.options.nuisance else 0)
+        return plan(model.cost, coarse, self.options.engine, self.n // size, runs).with_rules(rules)
 
-    def run(self) -> tuple[Movement, Pilot]:
-        movement = self._seasonal() if self.periods else self._with_spread(Movement())
-        pilot = self._pilot(movement)
-        if self.trend is True or (self.trend and pilot.spans != []):
-            movement = self._with_trend(movement, pilot)
-        if not movement.trend:
-            return movement, pilot
-        movement = self._with_spread(movement)
-        return movement, self._pilot(movement)
+    def segments(self, fitted: Fitted, convention: nuisances.Convention | None) -> list[Span]:
+        """Algorithm 2's nuisances, and the signals that stand on them."""
+        model, search = fitted.model, self.search(fitted.model)
+        y, weights = model.standardise(self.points.values), model.weights
+        ground = nuisances.on_blocks(search, y, weights, model.baseline, fitted.wander, convention)
+        ground = nuisances.earned(search, y, weights, ground, fitted.wander, convention is None)
+        standard = Standard(self.penalty, crowded=self.request.is_track)
+        return LastPass(model, y, ground, fitted.noise, search.engine).run(standard)[0]
+
+    def run(self) -> Fitted:
+        fitter = BackgroundFitter(self.points, self.request, self.options)
+        spans, convention = fitter.first_spans, None
+        if self.level_is_free:
+            away = marked([span for span in spans if span.is_nuisance], self.n)
+            convention = nuisances.Convention(self.request.has_past, ~away if away.any() else None)
+        level, is_guess = self.level(fitter.fit(spans, None), spans)
+        fitted = self.first_noise(level, spans) if is_guess else level
+        for _ in range(ROUNDS):
+            before, spans = spans, self.segments(fitted, convention)
+            ratios = fitted.sd_ratios(level.model.course, self.points)
+            if spans == before and ratios is None and not fitted.noise.inflation > 1:
+                break
+            level, is_guess = self.level(fitter.fit(spans, ratios), spans)
+            scale = self.measure(level.model, spans) if is_guess else None
+            fitted = level if scale is None else self.scaled(level, scale, fitted.wander)
+        return fitted
+
+
+def fit_model(points: Points, request: Request, options: Options) -> Fitted:
+    """Estimate what the options leave open."""
+    loop = _Loop(points, request, options)
+    # Algorithm 1 finds its own level, and needs no more than a guess to start from.
+    needs_level = options.background is None and (options.nuisance or loop.is_variance)
+    if needs_level or options.scale == "auto" or request.wants_terms(points.predictors):
+        return loop.run()
+    centre = (
+        options.background if isinstance(options.background, float) else np.median(points.values)
+    )
+    return loop.level(Background(options.cost, centre=float(centre)), None)[0]

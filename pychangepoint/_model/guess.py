@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._engine.costs import Floats
-from .._inputs.options import Options
+from .._inputs.options import COUNTS, Options
 from . import models, plain
 from .course import Course
 from .models import Model
-from .noise import is_flat
+from .plain import is_flat
 
 _SAMPLE = 2**14
 
@@ -26,7 +26,7 @@ def _variance_floor(deviations: Floats, sd: float) -> float:
 
 
 def _background(values: Floats, max_length: int, options: Options) -> plain.Estimate:
-    if options.cost == "poisson":
+    if options.cost in COUNTS:
         level = plain.typical_mean(values, max_length)
     elif options.background == "median" or options.cost == "variance":
         return plain.Estimate(float(np.median(values)), "median")
@@ -57,7 +57,9 @@ def first_model(
         model = models.variance_model(background, sd, _variance_floor(deviations, sd))
         return replace(model, course=course), estimated, from_fit
     # Any scale of about the right size will do until a fit measures the noise.
-    if from_fit and options.cost == "poisson":
+    if options.cost == "binomial":
+        scale, from_fit = scale if isinstance(scale, float) else 1.0, isinstance(scale, str)
+    elif from_fit and options.cost == "poisson":
         scale = background or 1.0
     elif from_fit:
         sample = values[:: len(values) // _SAMPLE + 1]

@@ -10,7 +10,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._engine.costs import Cost, Floats, MeanCost, PoissonCost, VarianceCost, Weights
+from .._engine.costs import (
+    BinomialCost,
+    Cost,
+    Floats,
+    MeanCost,
+    PoissonCost,
+    VarianceCost,
+    Weights,
+)
 from .._engine.rules import Rules
 from .._inputs.sample import Sample
 from .course import STILL, Course
@@ -20,6 +28,8 @@ VARIANCE_FLOOR = 1e-4
 """The least variance that is costed, as a share of the background's."""
 POISSON_FLOOR = 1e-6
 """The least rate that is costed, in counts over the dispersion."""
+BINOMIAL_FLOOR = 1e-12
+"""The least chance that is costed, of success or of failure."""
 _LARGEST = 1e100
 
 
@@ -48,6 +58,8 @@ class Model(ABC):
     """The exposure at which the course's gain is 1."""
     parameters: float = 0
     """How many were fitted to give the course."""
+    trials: Floats | None = None
+    """For the binomial cost, at each observed point."""
 
     def _transform(self, z: Floats) -> Floats:
         """The engine's values, from the centred and scaled data."""
@@ -64,6 +76,10 @@ class Model(ABC):
     @abstractmethod
     def at_level(self, level: float) -> "Model":
         """The model whose background is at a standardised level of this one."""
+
+    @abstractmethod
+    def widened(self, variance: float) -> "Model":
+        """The model for noise that has this variance in the present one's units."""
 
     def restore(self, level: Any) -> Any:
         """A standardised level in the data's units."""
@@ -91,6 +107,12 @@ class Model(ABC):
             nuisance_penalty=rules.nuisance_penalty * self.tempering,
         )
 
+    def precisions(self, n: int) -> Weights:
+        """The weights under which a deviance needs no tempering."""
+        if self.tempering == 1:
+            return self.weights
+        return (np.ones(n) if self.weights is None else self.weights) / self.tempering
+
     @property
     def weights(self) -> Weights:
         return self.course.weights
@@ -98,6 +120,11 @@ class Model(ABC):
     @property
     def background(self) -> float:
         return float(self.moments(self.restore(self.baseline))[0])
+
+    @property
+    def dispersion(self) -> float | None:
+        """For counts, their variance over that which the cost implies."""
+        return None
 
     @property
     def sd(self) -> float:
@@ -114,6 +141,10 @@ class MeanModel(Model):
 
     def at_level(self, level: float) -> Model:
         return replace(self, centre=float(self.restore(level)), baseline=0.0)
+
+    def widened(self, variance: float) -> Model:
+        sd = float(np.sqrt(variance))
+        return replace(self, scale=self.scale * sd, baseline=self.baseline / sd)
 
 
 class VarianceModel(Model):
@@ -133,6 +164,9 @@ class VarianceModel(Model):
 
     def at_level(self, level: float) -> Model:
         return replace(self, scale=float(self.restore(max(level, self.cost.floor))), baseline=1.0)
+
+    def widened(self, variance: float) -> Model:
+        return replace(self, tempering=self.tempering * variance)
 
     def restore(self, level: Any) -> Any:
         return self.scale * np.sqrt(level)
@@ -159,12 +193,53 @@ class PoissonModel(Model):
     def at_level(self, level: float) -> Model:
         return replace(self, baseline=level)
 
+    def widened(self, variance: float) -> Model:
+        return replace(self, scale=self.scale * variance, baseline=self.baseline / variance)
 
-MODELS: dict[str, type[Model]] = {m.name: m for m in (MeanModel, VarianceModel, PoissonModel)}
+    @property
+    def dispersion(self) -> float:
+        return self.scale
+
+
+class BinomialModel(Model):
+    """The level is the chance of success. The gain is the trials, and they weigh each point."""
+
+    name = "binomial"
+
+    def saturated(self, y: Floats) -> float:
+        from scipy.special import gammaln, xlogy
+
+        assert self.trials is not None
+        won = self.course.applied(y).clip(0, self.trials)
+        lost, trials = self.trials - won, self.trials
+        ways = gammaln(trials + 1) - gammaln(won + 1) - gammaln(lost + 1)
+        return float(-2 * np.sum(ways + xlogy(won, won / trials) + xlogy(lost, lost / trials)))
+
+    def _transform(self, z: Floats) -> Floats:
+        return z.clip(0, 1)  # only rounding lies beyond
+
+    def moments(self, level: Any) -> tuple[Any, Any]:
+        return level, np.sqrt(self.tempering * np.maximum(level * (1 - level), self.cost.floor))
+
+    def at_level(self, level: float) -> Model:
+        return replace(self, baseline=level)
+
+    def widened(self, variance: float) -> Model:
+        return replace(self, tempering=self.tempering * variance)
+
+    @property
+    def dispersion(self) -> float:
+        return self.tempering
+
+
+MODELS: dict[str, type[Model]] = {
+    model.name: model for model in (MeanModel, VarianceModel, PoissonModel, BinomialModel)
+}
 COSTS: dict[str, type[Cost]] = {
     MeanModel.name: MeanCost,
     VarianceModel.name: VarianceCost,
     PoissonModel.name: PoissonCost,
+    BinomialModel.name: BinomialCost,
 }
 
 
@@ -180,10 +255,15 @@ def poisson_model(background: float, dispersion: float) -> Model:
     return PoissonModel(PoissonCost(POISSON_FLOOR), 0.0, dispersion, background / dispersion)
 
 
+def binomial_model(background: float, dispersion: float) -> Model:
+    return BinomialModel(BinomialCost(BINOMIAL_FLOOR), 0.0, 1.0, background, tempering=dispersion)
+
+
 BUILDERS: dict[str, Callable[[float, float], Model]] = {
     MeanModel.name: mean_model,
     VarianceModel.name: variance_model,
     PoissonModel.name: poisson_model,
+    BinomialModel.name: binomial_model,
 }
 
 
@@ -194,5 +274,5 @@ def check_counts(sample: Sample, name: str = "data") -> None:
         i = int(negative.argmax())
         raise ValueError(
             f"{name} has the negative count {sample.values[i]:g} at position {sample.position(i)}. "
-            "cost='poisson' needs counts of zero or more; use cost='mean' for other data."
+            "The cost needs counts of zero or more; use cost='mean' for other data."
         )

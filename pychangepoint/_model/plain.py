@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from .._engine.costs import Floats, Weights
+from .robust import robust_sd, tamed
 
 SD_METHODS = ("auto", "median", "diff", "mad", "std")
 
 _MOST_POINTS = 2**18  # a longer series is represented by evenly spaced stretches
 _LEAST_BLOCK = 10
 _LEAST_BLIPS = 5
-_WILD = 1e4  # a residual this many times the usual one is a fill value, and sets no scale
 
 
 class Estimate(NamedTuple):
@@ -25,12 +25,6 @@ class Estimate(NamedTuple):
 def rms(values: Floats) -> float:
     unit = float(np.abs(values).max(initial=0.0))  # so that no square overflows
     return unit and unit * float(np.sqrt(np.mean((values / unit) ** 2)))
-
-
-def robust_sd(values: Floats) -> float:
-    """The median absolute deviation, scaled to be the sd of Gaussian values."""
-    deviations = np.abs(values - np.median(values)) if len(values) else np.zeros(1)
-    return float(np.median(deviations)) / 0.6744897501960817
 
 
 def in_blocks(values: Floats, size: int) -> Floats:
@@ -59,16 +53,6 @@ def _detrend(values: Floats, window: int) -> tuple[Floats, Floats]:
         [pd.Series(x).rolling(window, center=True, min_periods=1).median() for x in stretches]
     )
     return levels, np.concatenate(stretches) - levels
-
-
-def tamed(residuals: Floats) -> Floats:
-    """The residuals, with any wild ones cut down to the size of the largest other."""
-    sizes = np.abs(residuals)
-    if sizes.max(initial=0.0) / _WILD <= np.median(sizes[:: len(sizes) // 256 + 1]):
-        return residuals
-    sizes = sizes[sizes > 0]
-    largest = sizes[sizes / _WILD <= np.quantile(sizes, 0.75, method="lower")].max()
-    return np.asarray(residuals.clip(-largest, largest))
 
 
 def _window_scale(residuals: Floats, window: int, max_length: int) -> Estimate:
@@ -171,3 +155,22 @@ def typical_level(values: Floats, max_length: int) -> float:
     """`typical_mean` for values of either sign, exact where most of them tie."""
     centre = float(np.median(values[:: len(values) // 2**12 + 1]))
     return centre + _ordinary_mean(values - centre, max_length)
+
+
+def is_flat(values: Floats, max_length: int) -> bool:
+    """Whether three quarters of the blocks are constant, so that there is no noise to measure."""
+    blocks = in_blocks(values, max(window_of(len(values), max_length) // 10, _LEAST_BLOCK))
+    return bool(np.mean((blocks == blocks[:, :1]).all(axis=1)) >= 0.75)
+
+
+def step_of(values: Floats) -> float:
+    """The step between values, if lone points one step from their neighbours show one; else 0.
+
+    Such points are rounding, sparse counts or coin flips.
+    """
+    moves = np.diff(values[:_MOST_POINTS])
+    lone = np.abs(moves[1:][moves[1:] == -moves[:-1]])
+    if len(lone) < _LEAST_BLIPS:
+        return 0.0
+    step = float(np.abs(moves[moves != 0]).min(initial=np.inf))
+    return step if np.isclose(lone, step, rtol=0.01, atol=0).sum() >= _LEAST_BLIPS else 0.0

@@ -11,15 +11,23 @@ from .._engine.costs import Floats
 from .._engine.limits import check_request
 from .._engine.rules import Rules
 from .._engine.search import Search, plan
-from .._inputs.given import read_given
+from .._inputs.covariates import read_covariates
+from .._inputs.given import Given, Typical, read_errors, read_given
+from .._inputs.holidays import read_holidays
 from .._inputs.length import Length, in_points
-from .._inputs.options import Options, varies
+from .._inputs.options import COUNTS, Options, varies
+from .._inputs.periods import observed_rows, read_reference
 from .._inputs.sample import Sample, as_sample
 from .._time import clock as clocks
+from .background.bases import Entries, Predictors
+from .background.fitting import BackgroundFitter, Request
+from .background.model import Points
+from .background.terms import calendar_periods, cycles_seen
 from .course import STILL, Course
-from .fit import Fitter
+from .description import describe
+from .fit import Fitted, fit_model
 from .models import Model, check_counts
-from .words import describe
+from .noise.residuals import Floor
 
 
 @dataclass(frozen=True)
@@ -34,9 +42,16 @@ class Problem:
     """For each setting that came from the data, how."""
     course: Course
     """The model's course at every point of the input, skipped ones too."""
-    shares: Floats | None
-    """`Pilot.shares`, if short signals are to be judged by their own noise."""
+    fitted: Fitted
+    points: Points
+    """Every point of the input."""
     min_length: int
+    reference: np.ndarray | None
+    """The rows of the input that the model was fitted to, unless they are all."""
+
+    @property
+    def is_track(self) -> bool:
+        return "chrom" in self.sample.series.attrs
 
     @cached_property
     def y(self) -> Floats:
@@ -82,41 +97,114 @@ def _refuse_early(options: Options, n: int, max_length: int) -> None:
     check_request(engine, n, options.rules(n, min(max_length, n)), warns=False)
 
 
-def prepare(data: Any, max_signal_length: Length, options: Options) -> Problem:
+def _points(
+    sample: Sample, supplied: Given, options: Options, fitted: np.ndarray
+) -> tuple[Points, Options, Typical]:
+    """Every row of the input, and the options with one number in place of each array."""
+    typical = supplied.at(sample.kept).typical(options.cost)
+    course, settled = supplied.course(options.cost, typical), supplied.settled(options, typical)
+    if course.offset is None and course.gain is not None and np.all(course.gain == 1):
+        course = STILL
+    errors = None
+    if varies(options.sd):
+        errors = read_errors(options.sd, sample)
+        settled = replace(settled, sd=float(np.median(errors[observed_rows(sample)])))
+        errors = errors / settled.sd
+        if options.cost == "mean":
+            course, errors = course.then(Course(weights=errors**-2)), None
+    clock = clocks.clock_of(sample.series.index)
+    numbers, labels = dict[str, Floats](), dict[str, Entries]()
+    if options.covariates is not None:
+        numbers, labels = read_covariates(
+            options.covariates, sample, fitted, options.reference is not None
+        )
+    if options.holidays is not None:
+        labels["holidays"] = read_holidays(options.holidays, clock)
+    trials = supplied.exposure if options.cost == "binomial" else None
+    points = Points(
+        sample.series.to_numpy(), Predictors(clock, numbers, labels), course, errors, trials
+    )
+    return points, settled, typical
+
+
+def _request(sample: Sample, points: Points, options: Options, longest: int) -> Request:
+    clock, named = points.predictors.clock, not isinstance(options.season, str)
+    if named:
+        periods = clocks.by_the_clock(options.season, sample.series.index, clock)
+        clocks.check_periods(periods, clock)
+    else:
+        periods = calendar_periods(clock) if options.finds_movement else []
+    trend = options.trend if options.finds_movement else options.trend is True
+    is_track = "chrom" in sample.series.attrs
+    return Request(longest, periods, named, trend, has_past=not is_track, is_track=is_track)
+
+
+def _within_reference(
+    request: Request, whole: Points, reference: Points, options: Options
+) -> Request:
+    """A season that the series has must be seen twice in the reference."""
+    clock = reference.predictors.clock
+    short = [period for period in request.periods if cycles_seen(period, clock) < 1.98]
+    if short and not request.named:
+        seen = {term.name for term in BackgroundFitter(whole, request, options).mean.terms}
+        request = request._replace(periods=[p for p in request.periods if p not in short])
+        short = [period for period in short if period.name in seen]
+    if short:
+        raise ValueError(
+            f"reference is too short for the season {short[0].name}: it needs 2 cycles, and holds "
+            f"{cycles_seen(short[0], clock):.2g}. Widen it, or pass a season without that period."
+        )
+    return request._replace(has_past=False)
+
+
+def prepare(
+    data: Any, max_signal_length: Length, options: Options, floor: Floor | None = None
+) -> Problem:
     """Check the data and fill in the defaults."""
     sample = as_sample(data, options.missing)
     max_length, conversion = in_points(max_signal_length, sample.series)
     min_length = least_length(options, sample.series, max_length)
-    if options.cost == "poisson":
+    if options.cost in COUNTS:
         check_counts(sample)
     own = options.background if varies(options.background) else None
     sample, supplied = read_given(sample, options.cost, own, options.exposure)
     if not len(sample.values):
         name = "background" if options.exposure is None else "exposure"
         raise ValueError(f"{name} is zero everywhere, so no count is possible. Correct it.")
-    typical = supplied.at(sample.kept).typical()
-    course, settled = supplied.course(options.cost, typical), supplied.settled(options, typical)
-    if course.gain is not None and np.all(course.gain == 1):
-        course = STILL
+    rows = (
+        observed_rows(sample)
+        if options.reference is None
+        else read_reference(options.reference, sample)
+    )
+    every, settled, typical = _points(sample, supplied, options, rows)
     _refuse_early(options, len(sample.values), max_length)
-    given, index = course.at(sample.kept), sample.series.index
-    clock = clocks.clock_of(index)
-    observed, named = clock.at(sample.kept), not isinstance(options.season, str)
-    if named:
-        periods = clocks.by_the_clock(options.season, index, observed)
-        clocks.check_periods(periods, observed)
-    else:
-        periods = clocks.calendar_periods(observed) if options.finds_movement else []
-    trend = options.trend if options.finds_movement else options.trend is True
-    fitter = Fitter(sample.values, observed, given, max_length, settled, periods, named, trend)
-    movement, pilot = fitter.run()
-    if sample.kept is None:
-        course = pilot.model.course
-    else:
-        course = movement.course(options.cost, course, clock)
-    model = replace(pilot.model, unit=typical.exposure, parameters=movement.parameters)
-    estimated = pilot.estimated | describe(movement, model, observed)
+    observed = known = every.at(sample.kept)
+    request = _request(sample, observed, options, max_length)._replace(floor=floor or Floor())
+    if options.reference is not None:
+        known = every.at(np.flatnonzero(rows))
+        request = _within_reference(request, observed, known, settled)
+    fitted = fit_model(known, request, settled)
+    course = fitted.model.course if known is every else fitted.course(every)
+    model = replace(
+        fitted.model,
+        course=course.at(sample.kept),
+        unit=typical.exposure,
+        parameters=round(sum(fit.freedom for fit in fitted.background.fits)),
+        trials=observed.trials,
+    )
+    estimated = fitted.estimated | describe(fitted, known, options)
     if conversion:
         estimated["max_signal_length"] = conversion
     rules = options.rules(len(sample.values), max_length)
-    return Problem(sample, options, model, rules, estimated, course, pilot.shares, min_length)
+    return Problem(
+        sample,
+        options,
+        model,
+        rules,
+        estimated,
+        course,
+        fitted,
+        every,
+        min_length,
+        None if options.reference is None else rows,
+    )

@@ -13,7 +13,8 @@ import pandas as pd
 
 from .._engine.costs import Floats
 from .._engine.pieces import bounds_of, stretches
-from .._model.noise import Noise, autoregression, white
+from .._model.noise.estimate import estimate_noise
+from .._model.noise.noise import Noise
 from .diagnostics import LEAST_POINTS
 from .record import Record
 
@@ -29,15 +30,22 @@ _CAUTION = 1.15  # on the variance, since the same data gave it and chose the se
 _MOST_RESIDUALS = 2**17
 
 
-def _noise(result: Record) -> Noise:
-    """The residuals' noise, in units in which the cost's own is 1."""
+def noise_of(result: Record) -> tuple[Noise, float]:
+    """The noise, and the variance of its unit in those of the cost.
+
+    Where the scale was given, it is still measured, so that an interval holds whatever that was.
+    """
+    model = result._model
+    if result._fitted is not None and result._fitted.scale is not None and model.name != "variance":
+        return result._fitted.noise, model.tempering
     residuals = result.standardised_residuals.dropna().to_numpy()[:_MOST_RESIDUALS]
+    longest, squared = min(result.max_signal_length, len(residuals)), model.name == "variance"
     if len(residuals) < LEAST_POINTS or np.ptp(residuals) < 1e-9:
-        return white(1.0)
-    noise = autoregression(residuals - residuals.mean(), np.ones(len(residuals)))
-    if result.cost == "variance":  # heavy tails make squares vary more
-        return noise._replace(spread=max(float(np.std(residuals**2) / np.sqrt(2)), 1.0))
-    return noise
+        return Noise.white(longest), model.tempering
+    noise = Noise(estimate_noise(residuals, longest).memory, longest, squared)
+    if squared:  # heavy tails make squares vary more
+        return noise, noise.variance * max(float(np.var(residuals**2)) / 2, 1.0)
+    return noise, noise.variance * (model.tempering if model.name == "binomial" else 1.0)
 
 
 class _Side(NamedTuple):
@@ -69,10 +77,8 @@ class _Sampler:
         counts = np.bincount(self.owners, np.diff(self.cuts), len(self.levels))
         gains = np.bincount(self.owners, np.add.reduceat(self.gains, self.cuts[:-1]), len(counts))
         self.own = np.array([self.sizes, self.sizes * self.levels, counts, gains])
-        noise, longest = _noise(result), int(min(counts.max(), 2**12))
-        self.scales = (
-            _CAUTION * noise.spread**2 * noise.inflation(longest, 1 + (result.cost == "variance"))
-        )
+        self.noise, self.unit = noise_of(result)
+        self.judged = [(whole.judged or {}).get(span) for span in whole.spans]
         self.known_background = result._options.level_setting not in result.estimated
         # Fixed draws, spread evenly, so that an interval is always the same.
         self.shares = (np.arange(_DRAWS) + 0.5) / _DRAWS
@@ -81,7 +87,7 @@ class _Sampler:
 
     def scale(self, points: float) -> float:
         """The variance of a sum of this many points, over that of the cost's own noise."""
-        return float(self.scales[int(np.clip(points, 1, len(self.scales))) - 1])
+        return _CAUTION * self.unit * float(self.noise.relative_variance(int(points)))
 
     def side(self, row: int, outward: int, scale: float, free: bool) -> _Side:
         """The start of a span if ``outward`` is -1, and its stop if it is 1."""
@@ -98,6 +104,12 @@ class _Sampler:
         other = self.levels[
             self.owners[beyond] if 0 <= beyond < len(self.owners) else self.parents[row]
         ]
+        signal, beyond_signal = (
+            self.judged[row],
+            0 <= beyond < len(self.owners) and self.owners[beyond] == self.parents[row],
+        )
+        if signal is not None and beyond_signal:
+            other = signal.beneath
         rate = (
             min(deviance(level, other), deviance(other, level)) * self.weights[at - (outward > 0)]
         )
@@ -121,6 +133,9 @@ class _Sampler:
         """Levels in the data's units, about means of this much weight."""
         if self.model.name == "mean":
             return np.asarray(self.model.restore(means + normal * np.sqrt(scale / sizes)))
+        if self.model.name == "binomial":
+            chances = (means * sizes + 0.5) / (sizes + 1)
+            return np.clip(means + normal * np.sqrt(scale * chances * (1 - chances) / sizes), 0, 1)
         counts = self.model.name == "poisson"
         shape = means * sizes / scale + 0.5 if counts else np.maximum(sizes / scale / 2, 0.5)
         # Wilson and Hilferty's cube gives a gamma variable of mean 1.
@@ -150,16 +165,25 @@ class _Sampler:
         i, j = np.divmod(odds.searchsorted(self.shares * odds[-1]), len(right.places))
         levels = self.level_draws(means[i, j], sizes[i, j], scale, self.normals[1 + turn % 31])
         parent = self.parents[row]
-        base = self.model.restore(self.levels[parent])
-        if self.sizes[parent] and not (parent == len(self.parents) and self.known_background):
+        signal = self.judged[row]
+        beneath = self.levels[parent] if signal is None else signal.beneath
+        base = self.model.restore(beneath)
+        is_kriged = signal is not None and self.noise.whitens  # its neighbours then fix the level
+        if (
+            self.sizes[parent]
+            and not is_kriged
+            and not (parent == len(self.parents) and self.known_background)
+        ):
             wide = self.scale(self.own[2, parent])
-            base = self.level_draws(self.levels[parent], self.sizes[parent], wide, self.normals[0])
+            base = self.level_draws(beneath, self.sizes[parent], wide, self.normals[0])
         return np.array(
             [left.places[i], right.places[j], sums[2, i, j], (levels - base) * sums[3, i, j]]
         )
 
     def bounds(self, group: Any, level: float) -> list[float]:
         scale = self.scale(self.own[2, group].sum())
+        if (signal := self.judged[group[0]]) is not None and self.model.name != "variance":
+            scale = _CAUTION * self.unit * signal.variance
         draws = [
             self.draw(row, row == group[0], row == group[-1], scale, k)
             for k, row in enumerate(group)

@@ -12,8 +12,11 @@ from .._engine.rules import Rules
 from .._engine.search import Span
 from .._inputs.options import Options
 from .._inputs.sample import Sample
+from .._model.background.model import Points
 from .._model.course import Course
+from .._model.fit import Fitted
 from .._model.models import Model
+from .._model.signals import Signal
 from .table import some_rows, spans_of
 
 
@@ -26,9 +29,15 @@ class Whole(NamedTuple):
     pieces: Pieces
     direction: str
     min_length: int
+    min_effect: float = 0.0
+    judged: dict[Span, Signal] | None = None
+    """What the last pass knows of each signal, if it ran."""
 
     def wanted(self, effects: pd.Series) -> pd.Series:
-        """Which effects go in the direction asked for."""
+        """Which effects go in the direction asked for, and are large enough."""
+        return self.goes_right(effects) & (effects.abs() >= self.min_effect)
+
+    def goes_right(self, effects: pd.Series) -> pd.Series:
         if self.direction == "both":
             return pd.Series(True, effects.index)
         return effects > 0 if self.direction == "up" else effects < 0
@@ -41,7 +50,7 @@ class Whole(NamedTuple):
         return self.wanted(self.table["effect"]) & ~self.is_short()
 
     def segments(self) -> pd.DataFrame:
-        if self.direction == "both" and self.min_length == 1:
+        if self.direction == "both" and self.min_length == 1 and not self.min_effect:
             return self.table.copy(deep=False)
         return some_rows(self.table, self.is_reported())
 
@@ -62,6 +71,9 @@ class Record:
     _sample: Sample | None = field(kw_only=True)
     _course: Course | None = field(kw_only=True)
     """At every point of the input. None if it moves, in a stream that did not keep its data."""
+    _fitted: Fitted | None = field(kw_only=True, default=None)
+    _points: Points | None = field(kw_only=True, default=None)
+    """A stream has neither."""
 
     @property
     def signals(self) -> pd.DataFrame:
@@ -90,8 +102,8 @@ class Record:
 
     @property
     def dispersion(self) -> float | None:
-        """Variance over mean for the Poisson cost; None for the others."""
-        return self._model.scale if self.cost == "poisson" else None
+        """For counts, their variance over the Poisson or binomial one; None for other costs."""
+        return self._model.dispersion
 
     @property
     def penalty(self) -> float:

@@ -30,20 +30,30 @@ def course_columns(values: Floats, course: Course) -> list[Floats]:
 
 
 def table_of(
-    model: Model, spans: list[Span], pieces: Pieces, averaged: Floats | None = None
+    model: Model,
+    spans: list[Span],
+    pieces: Pieces,
+    averaged: Floats | None = None,
+    beneath: Mapping[Span, float] | None = None,
 ) -> pd.DataFrame:
-    """The table of ordered spans, with positions for labels."""
+    """The table of ordered spans, with positions for labels.
+
+    ``beneath`` has the counterfactual levels of any spans that are not measured from the fit's own.
+    """
     starts, stops, is_nuisance = bounds_of(spans)
     latest_nuisance = np.maximum.accumulate(np.where(is_nuisance, np.arange(len(spans)), -1))
     nested = ~is_nuisance & (latest_nuisance >= 0) & (stops <= stops[latest_nuisance])
     means = pieces.means[:-1]
     bases = np.where(nested, means[latest_nuisance], model.baseline)
-    levels, beneath = model.restore(means), model.restore(bases)
+    if beneath:
+        bases = np.array([beneath.get(span, base) for span, base in zip(spans, bases, strict=True)])
+    levels, usual = model.restore(means), model.restore(bases)
+    effects = levels - usual
     if averaged is not None:
         _, values, offsets, gains = averaged.T
         course = Course(offsets, gains)
         levels = course.scaled(levels) if model.name == "variance" else values
-        beneath = model.along(course, beneath)
+        effects = levels - model.along(course, usual)
     return pd.DataFrame(
         {
             "kind": pd.Series(np.where(is_nuisance, "nuisance", "signal"), dtype=str),
@@ -52,7 +62,7 @@ def table_of(
             "first": starts,
             "last": stops - 1,
             "level": levels,
-            "effect": levels - beneath,
+            "effect": effects,
             "gain": pieces.sizes[:-1] * model.cost.deviance(means, bases) / model.tempering,
             "parent": pd.arrays.IntegerArray(latest_nuisance.astype(np.int64), ~nested),
         }
@@ -84,12 +94,18 @@ def with_labels(
     return table
 
 
-def labelled_table(sample: Sample, model: Model, spans: list[Span], pieces: Pieces) -> pd.DataFrame:
+def labelled_table(
+    sample: Sample,
+    model: Model,
+    spans: list[Span],
+    pieces: Pieces,
+    beneath: Mapping[Span, float] | None = None,
+) -> pd.DataFrame:
     """The table in the input's own positions and labels."""
     averaged = None
     if model.course.moves:
         averaged = averages(course_columns(sample.values, model.course), spans)
-    table = table_of(model, spans, pieces, averaged)
+    table = table_of(model, spans, pieces, averaged, beneath)
     if sample.kept is not None:
         table["start"] = sample.kept[table["start"]]
         table["stop"] = sample.kept[table["stop"] - 1] + 1

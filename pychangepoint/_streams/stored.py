@@ -16,15 +16,14 @@ from .._engine.search import FIXED, Search, Span
 from .._engine.stream import Past, Stream
 from .._inputs.given import Typical
 from .._inputs.options import Options
-from .._model.fit import Movement
 from .._model.models import COSTS, MODELS
-from .._model.season import Cycle, Season
-from .._model.spread import Spread
+from .._model.noise.scale import Curve
 from .._time.clock import Period
 from .encoding import index_in, index_out, label_in, label_out, name_out, numbers_in, numbers_out
 from .labels import Labels
 from .overlap import Seen
 from .pile import Pile
+from .projection import Cycle, Projection, Season
 from .state import State
 from .warmup import Learnt, Settings
 
@@ -89,17 +88,17 @@ def _season_in(stored: Any) -> Season:
 
 
 def _model_out(learnt: Learnt) -> dict[str, Any]:
-    model, movement, typical, estimated, size = learnt
-    spread = movement.spread
+    model, projection, typical, estimated, size = learnt
+    spread = projection.scale
     return {key: float(getattr(model, key)) for key in _MODEL} | {
         "floor": None if model.name == "mean" else model.cost.floor,
         "typical_level": typical.level,
         "typical_exposure": typical.exposure,
-        "season": _season_out(movement.season),
-        "season_of_sd": _season_out(movement.volatility),
+        "season": _season_out(projection.season),
+        "season_of_sd": _season_out(projection.volatility),
         "noise": spread
-        and {"levels": numbers_out(spread.levels), "ratios": numbers_out(spread.ratios)},
-        "pivot": movement.pivot,
+        and {"levels": numbers_out(spread.places), "ratios": numbers_out(spread.ratios)},
+        "pivot": projection.pivot,
         "estimated": estimated,
         "estimated_from": size,
     }
@@ -109,14 +108,14 @@ def _model_in(stored: Any, cost: str) -> Learnt:
     floor = -np.inf if stored["floor"] is None else stored["floor"]
     model = MODELS[cost](COSTS[cost](floor), **{key: stored[key] for key in _MODEL})
     noise = stored["noise"]
-    movement = Movement(
+    projection = Projection(
         _season_in(stored["season"]),
         _season_in(stored["season_of_sd"]),
-        spread=noise and Spread(numbers_in(noise["levels"]), numbers_in(noise["ratios"])),
+        scale=noise and Curve(numbers_in(noise["levels"]), numbers_in(noise["ratios"])),
         pivot=stored["pivot"],
     )
     typical = Typical(stored["typical_level"], stored["typical_exposure"])
-    return Learnt(model, movement, typical, stored["estimated"], stored["estimated_from"])
+    return Learnt(model, projection, typical, stored["estimated"], stored["estimated_from"])
 
 
 def _pass_out(state: State, stream: Stream) -> dict[str, Any]:

@@ -12,13 +12,17 @@ from .._engine.limits import choose_engine
 from .._engine.rules import Rules
 from .._inputs.given import Given, Typical
 from .._inputs.options import Options
+from .._model.background.bases import Predictors
+from .._model.background.fitting import Request
+from .._model.background.model import Points as Known
 from .._model.course import STILL, Course
-from .._model.fit import Fitter, Movement
+from .._model.description import describe
+from .._model.fit import fit_model
 from .._model.models import COSTS, Model, mean_model
-from .._model.words import describe
 from .._results.table import course_columns
 from .._time import clock as clocks
 from .pile import some
+from .projection import Projection
 
 _SMALL = 5_000  # with engine="auto", a stream moves to the compiled engine once past this
 _WARMUP_CYCLES = 4
@@ -75,7 +79,7 @@ class Learnt(NamedTuple):
     """What the warm-up settled."""
 
     model: Model
-    movement: Movement
+    projection: Projection
     typical: Typical
     estimated: dict[str, str]
     size: int
@@ -83,7 +87,7 @@ class Learnt(NamedTuple):
 
     def course(self, points: Points) -> Course:
         given = points.given.course(self.model.name, self.typical)
-        return self.movement.course(self.model.name, given, points.clock)
+        return self.projection.course(self.model.name, given, points.clock)
 
     def for_engine(self, points: Points) -> tuple[Floats, float]:
         """`Stream.points`, and their `Model.saturated`."""
@@ -107,22 +111,20 @@ def learn(settings: Settings, points: Points, index: pd.Index, final: bool) -> L
             cure = " Or create the detector with a longer warmup." * ("too long" in str(error))
             raise ValueError(f"{error}{cure}") from None
         periods = []
-    typical = points.given.typical()
+    typical = points.given.typical(settings.options.cost)
     options = points.given.settled(settings.options, typical)
     given = points.given.course(options.cost, typical)
-    fitter = Fitter(
-        points.values, points.clock, given, settings.max_length, options, periods, True, False
-    )
-    movement, pilot = fitter.run()
-    notes = pilot.estimated | describe(movement, pilot.model, points.clock)
-    model = replace(
-        pilot.model, course=STILL, unit=typical.exposure, parameters=movement.parameters
-    )
+    known = Known(points.values, Predictors(points.clock, {}, {}), given)
+    request = Request(settings.max_length, periods, True, False, changing=False)
+    fitted = fit_model(known, request, options)
+    notes = fitted.estimated | describe(fitted, known, options)
+    parameters = round(sum(fit.freedom for fit in fitted.background.fits))
+    model = replace(fitted.model, course=STILL, unit=typical.exposure, parameters=parameters)
     if len(points.values) == 1 and given.gain is not None and 0 < model.baseline < 1:
         # The first point stands for the typical one, but may have a tiny share of its exposure.
         model = replace(model, cost=PoissonCost(model.cost.floor * model.baseline))
     notes = {name: f"{how}, in the warm-up" for name, how in notes.items()}
-    return Learnt(model, movement, typical, notes, len(points.values))
+    return Learnt(model, Projection.of(fitted), typical, notes, len(points.values))
 
 
 def warmup_size(settings: Settings, points: Points) -> float:

@@ -1,0 +1,1 @@
+"""The background: one penalised regression on time, seasons, covariates and holidays."""

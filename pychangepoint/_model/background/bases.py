@@ -1,0 +1,191 @@
+"""The bases of the background's terms: splines, cycles, indicators, and their products.
+
+A basis is sparse, with a few nonzero functions at each point. Its **modes** are the combinations of
+those functions in which a roughness penalty is diagonal, from the smoothest to the roughest.
+"""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._engine.costs import Floats
+from ..._time.clock import Clock, Period
+
+Integers = NDArray[np.intp]
+
+
+class Entries(NamedTuple):
+    """A sparse matrix: for each point, a row of column numbers and a row of their values."""
+
+    columns: Integers
+    values: Floats
+
+    def at(self, rows: Any) -> "Entries":
+        return Entries(self.columns[rows], self.values[rows])
+
+    def times(self, coefficients: Floats) -> Floats:
+        return np.asarray(np.einsum("ij,ij->i", self.values, coefficients[self.columns]))
+
+    def sums(self, amounts: Floats, size: int) -> Floats:
+        """The transpose times ``amounts``."""
+        return np.bincount(self.columns.ravel(), (self.values * amounts[:, None]).ravel(), size)
+
+    def cells(self) -> Integers:
+        """Each point's main column."""
+        return self.columns[np.arange(len(self.columns)), self.values.argmax(axis=1)]
+
+    def matrix(self, size: int) -> Any:
+        from scipy.sparse import csr_matrix
+
+        n, width = self.columns.shape
+        starts = np.arange(0, n * width + 1, width)
+        return csr_matrix((self.values.ravel(), self.columns.ravel(), starts), (n, size))
+
+
+class Predictors(NamedTuple):
+    """What is known of each point before its value is."""
+
+    clock: Clock
+    numbers: dict[str, Floats]
+    labels: dict[str, Entries]
+    """Categories and holidays, each as indicators."""
+
+    def at(self, rows: Any) -> "Predictors":
+        if rows is None:
+            return self
+        return Predictors(
+            self.clock.at(rows),
+            {name: values[rows] for name, values in self.numbers.items()},
+            {name: entries.at(rows) for name, entries in self.labels.items()},
+        )
+
+
+class Modes(NamedTuple):
+    """A column of coefficients for each mode, and its rank in roughness, from 1."""
+
+    vectors: Floats
+    ranks: Floats
+
+    def first(self, count: int) -> "Modes":
+        return Modes(self.vectors[:, :count], self.ranks[:count])
+
+
+@cache
+def _spline_modes(size: int) -> Modes:
+    """The line, and then the eigenvectors of the penalty on second differences."""
+    differences = np.diff(np.eye(size), 2, axis=0)
+    line = np.linspace(-1, 1, size)
+    curves = np.linalg.eigh(differences.T @ differences)[1][:, 2:]
+    vectors = np.column_stack([line / np.linalg.norm(line), curves]) * np.sqrt(size)
+    return Modes(vectors, np.arange(1.0, size))
+
+
+class Spline(NamedTuple):
+    """Quadratic B-splines with even knots, in a covariate or, if none is named, in time."""
+
+    covariate: str | None
+    low: float
+    high: float
+    size: int
+    extends: bool = True
+    """Whether it goes on as a line beyond its ends. Otherwise it stays level."""
+
+    def at(self, predictors: Predictors) -> Entries:
+        name = self.covariate
+        x = predictors.clock.ticks if name is None else predictors.numbers[name]
+        place = (x - self.low) * ((self.size - 2) / (self.high - self.low or 1.0))
+        inside = place.clip(0, self.size - 2)
+        first = inside.astype(np.intp).clip(max=self.size - 3)
+        u, beyond = inside - first, (place - inside) * self.extends
+        left, right = (1 - u) ** 2 / 2 - beyond * (1 - u), u**2 / 2 + beyond * u
+        values = np.column_stack([left, 1 - left - right, right])
+        return Entries(first[:, None] + np.arange(3), values)
+
+    def modes(self) -> Modes:
+        return _spline_modes(self.size)
+
+
+@cache
+def _fourier_modes(size: int) -> Modes:
+    harmonics = np.arange(2, size + 1) // 2
+    angles = 2 * np.pi * np.arange(size)[:, None] * harmonics / size
+    vectors = np.where(np.arange(size - 1) % 2, np.sin(angles), np.cos(angles))
+    return Modes(vectors / np.sqrt(np.mean(vectors**2, axis=0)), harmonics.astype(float))
+
+
+class Cyclic(NamedTuple):
+    """A value at each of ``size`` even phases of a period, with straight lines between."""
+
+    period: Period
+    size: int
+    by_date: bool
+    origin: float
+    """The phase of the first knot, in cycles."""
+
+    def at(self, predictors: Predictors) -> Entries:
+        turns = predictors.clock.turns(self.period, self.by_date) - self.origin
+        place = np.round(turns % 1 * self.size, 4)
+        below = place.astype(np.intp)
+        past = place - below
+        if not past.any():  # every point is on a knot
+            return Entries(below[:, None] % self.size, np.ones((len(place), 1)))
+        return Entries((below[:, None] + np.arange(2)) % self.size, np.c_[1 - past, past])
+
+    def modes(self) -> Modes:
+        return _fourier_modes(self.size)
+
+
+class Indicators(NamedTuple):
+    """An effect for each category or holiday of a predictor."""
+
+    name: str
+    size: int
+
+    def at(self, predictors: Predictors) -> Entries:
+        return predictors.labels[self.name]
+
+    def modes(self) -> Modes:
+        """Column 0 is the usual case, from which the others depart."""
+        return Modes(np.eye(self.size)[:, 1:], np.ones(self.size - 1))
+
+
+class LastDay(NamedTuple):
+    """The last day of a month, whichever its date."""
+
+    size: int = 2
+
+    def at(self, predictors: Predictors) -> Entries:
+        assert predictors.clock.seconds is not None
+        days = (predictors.clock.seconds // 86_400).astype(np.int64).astype("datetime64[D]")
+        last = (days + 1).astype("datetime64[M]") != days.astype("datetime64[M]")
+        return Entries(last.astype(np.intp)[:, None], np.ones((len(last), 1)))
+
+    def modes(self) -> Modes:
+        return Indicators("", 2).modes()
+
+
+class Product(NamedTuple):
+    """A cycle whose shape changes with time, or with a longer cycle."""
+
+    cycle: Cyclic
+    slow: Spline | Cyclic
+
+    @property
+    def size(self) -> int:
+        return self.cycle.size * self.slow.size
+
+    def at(self, predictors: Predictors) -> Entries:
+        fast, slow, n = self.cycle.at(predictors), self.slow.at(predictors), -1
+        width = fast.columns.shape[1] * slow.columns.shape[1]
+        columns = fast.columns[:, :, None] * self.slow.size + slow.columns[:, None, :]
+        values = fast.values[:, :, None] * slow.values[:, None, :]
+        return Entries(columns.reshape(n, width), values.reshape(n, width))
+
+    def modes(self) -> Modes:
+        fast, slow = self.cycle.modes(), self.slow.modes()
+        return Modes(np.kron(fast.vectors, slow.vectors), np.repeat(fast.ranks, len(slow.ranks)))
+
+
+Basis = Spline | Cyclic | Indicators | LastDay | Product

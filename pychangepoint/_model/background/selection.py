@@ -1,0 +1,162 @@
+"""The first, robust fit, which settles the link and the smoothness of every term.
+
+It works on the link's scale, by backfitting around a running median as STL does. So neither the
+trend nor a nuisance leaks into a season. The choices then stay fixed, which keeps later rounds from
+trading one part of the model for another.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._engine.costs import Floats
+from ..constants import LEVEL_WINDOW, WINSOR
+from ..families import LOG, Link, Response
+from ..robust import group_medians, redescended, running_level, tamed, upper_sd
+from .bases import Predictors
+from .smoothness import Design, design_of, penalised, shrinkage
+from .terms import Term
+from .trend import Level, first_level
+
+_PASSES = 3
+_ROUNDING = 1e-7  # of the largest gap: less is no noise, and no season either
+_MOST_POINTS = 2**17  # a longer series is represented by every so many points
+
+
+class Selection(NamedTuple):
+    link: Link
+    terms: list[Term]
+    level: Level
+    """Its cuts count all the points."""
+    outliers: np.ndarray
+    """The points that lie far from this fit."""
+    spread: float
+    """`Response.spread`."""
+
+
+class _Backfit(NamedTuple):
+    terms: list[Term]
+    adjusted: Floats
+    """The values less the terms, with outliers winsorised."""
+    outliers: np.ndarray
+    variance: float
+
+
+def _stride(n: int) -> int:
+    """A prime that no calendar period is a multiple of, so that every phase is still seen."""
+    if n <= _MOST_POINTS:
+        return 1
+    stride = max(-(-n // _MOST_POINTS), 11)
+    while stride in (13, 31, 73) or any(stride % k == 0 for k in range(2, int(stride**0.5) + 1)):
+        stride += 1
+    return stride
+
+
+def _fit_term(design: Design, gaps: Floats, weights: Floats, least: float) -> tuple[Term, Floats]:
+    """One term, and its value at each point, from what the level and the other terms leave."""
+    cells, roots, rounding = design.cells, np.sqrt(weights), _ROUNDING * np.abs(gaps).max()
+    medians = group_medians(gaps, cells)
+    gaps = medians + redescended((gaps - medians) * roots, least) / roots
+    totals = np.bincount(cells, weights)
+    means = np.bincount(cells, weights * gaps) / np.where(totals > 0, totals, 1.0)
+    freedom = max(1 - np.count_nonzero(totals) / len(gaps), 0.1)
+    residuals = (gaps - means[cells]) * roots / np.sqrt(freedom)
+    usual = means[0] if design.turns is None and design.shapes.shape[0] == 1 else None
+    gaps = gaps - (np.average(gaps, weights=weights) if usual is None else usual)
+    size = design.term.basis.size
+    scores = design.vectors.T @ design.entries.sums(weights * gaps, size)
+    shares = shrinkage(design, scores, residuals, rounding**2)
+    term = penalised(design.term, design.vectors, design.sizes, shares)
+    if not shares.any():
+        return term, np.zeros(len(gaps))
+    matrix = design.entries.matrix(size)
+    gram = term.modes.T @ ((matrix.T @ matrix.multiply(weights[:, None])) @ term.modes)
+    effects = np.linalg.solve(gram + np.diag(term.penalties), scores[shares > 0])
+    return term, design.entries.times(term.modes @ effects)
+
+
+def _backfit(values: Floats, weights: Floats, designs: list[Design], window: int) -> _Backfit:
+    centre = float(np.median(values))
+    gaps = tamed(values - centre)
+    # Rounded values and low counts are no outliers for lying a step or two from the rest.
+    distinct = np.unique(gaps)
+    least = 2 * float(np.diff(distinct[:3]).max(initial=0)) * (len(distinct) < len(gaps) / 4)
+    parts, terms = np.zeros((len(designs), len(gaps))), dict[int, Term]()
+    for turn in range(_PASSES if designs else 0):
+        for i, design in enumerate(designs):
+            fixed = {term.name for term in terms.values() if len(term.penalties)}
+            # Only a cycle that is there can change, unless it is a longer cycle that changes it.
+            if design.term.changes and not (turn and fixed):
+                continue
+            gaps += parts[i]
+            level = running_level(gaps - parts[i], max(window, round(design.steps)))
+            terms[i], parts[i] = _fit_term(design, gaps - level, weights, least)
+            gaps -= parts[i]
+        if not parts.any():
+            break
+    level = running_level(gaps, window)
+    standard = (gaps - level) * np.sqrt(weights)
+    calm = redescended(standard, least)
+    outliers = np.abs(standard) > 2 * max(WINSOR * upper_sd(standard), least)
+    kept = [term for term in terms.values() if len(term.penalties)]
+    adjusted = centre + level + calm / np.sqrt(weights)
+    return _Backfit(kept, adjusted, outliers, float(np.mean(calm**2)))
+
+
+def _spread(response: Response, link: Link, variance: float) -> float:
+    """The variance on the log scale, less what counting explains of it."""
+    if response.cost == "poisson":
+        counts = response.values * (1.0 if response.weights is None else response.weights)
+        return max(variance - float(np.mean(1 / (counts + 1))), 0.0)
+    return variance * (response.cost == "mean" and link == LOG and response.weights is None)
+
+
+def select(
+    response: Response,
+    predictors: Predictors,
+    terms: list[Term],
+    longest: int,
+    price: float,
+    trend: bool | str,
+    has_past: bool,
+) -> Selection:
+    """``price`` is the penalty of a nuisance, and ``trend`` the option."""
+    n, stride = len(response.values), _stride(len(response.values))
+    sample, predictors = response.at(slice(0, n, stride)), predictors.at(slice(0, n, stride))
+    weights = np.ones(len(sample.values))
+    if sample.weights is not None:
+        weights = sample.weights / sample.weights.mean()
+    designs = [design_of(t, t.basis.at(predictors), weights, predictors.clock) for t in terms]
+    window = max(LEVEL_WINDOW * longest // stride, 11)
+    fits = {
+        link: _backfit(sample.linearised(link), weights, designs, window) for link in sample.links()
+    }
+
+    def misfit(link: Link) -> float:
+        """Box and Cox's criterion. The log must earn its place as a term does."""
+        jacobian = 2 * fits[link].adjusted.mean() + price / len(weights) if link == LOG else 0.0
+        return float(np.log(fits[link].variance + 1e-300) + jacobian)
+
+    link = min(fits, key=misfit)
+    fit = fits[link]
+    covariates = list(predictors.numbers.values())
+    for term in terms:
+        if term.kind == "covariate" and term.name in predictors.labels:
+            cells = predictors.labels[term.name].columns[:, 0]
+            covariates += [1.0 * (cells == k) for k in range(1, min(term.basis.size, 12))]
+    level = first_level(
+        fit.adjusted, predictors, covariates, longest / stride, price, trend, has_past
+    )
+    level = level._replace(cuts=(level.cuts * stride).clip(max=n))
+    outliers = fit.outliers
+    if stride > 1:  # of the points between, only those beyond all the sample's ordinary ones
+        ordinary = sample.values[~outliers]
+        reach = np.ptp(ordinary)
+        outliers = np.abs(response.values - np.median(ordinary)) > 2 * reach
+    return Selection(
+        link,
+        [*filter(None, [level.trend]), *fit.terms],
+        level,
+        outliers,
+        _spread(sample, link, fit.variance),
+    )

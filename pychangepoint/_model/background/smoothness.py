@@ -1,0 +1,100 @@
+"""How smooth a term is, by marginal likelihood.
+
+A roughness penalty is a Gaussian prior on the modes, whose variance falls as a power of their rank.
+Modes are nearly independent, each with the noise of the residuals' spectrum at its own frequency
+(Whittle's approximation). So the likelihood allows for autocorrelation, and is quick to search.
+"""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._engine.costs import Floats
+from ..._time.clock import Clock, size_of
+from ..constants import EVIDENCE, ORDERS
+from .bases import Cyclic, Entries, Product
+from .terms import Term
+
+_RATIOS = 10.0 ** np.arange(-2, 14.1, 0.25)  # of the first mode's prior variance to its noise
+_LEAST_BAND = 8  # Fourier frequencies on either side, for the spectrum at one
+NEGLIGIBLE = 0.02
+"""A mode that keeps less of itself than this is left out of the regression."""
+UNPENALISED = 1 - 1e-9
+
+
+class Design(NamedTuple):
+    """A candidate term at the points of the first fit."""
+
+    term: Term
+    entries: Entries
+    cells: np.ndarray
+    vectors: Floats
+    sizes: Floats
+    """Each mode's weighted sum of squares."""
+    shapes: Floats
+    """A row of relative prior variances for each order of penalty."""
+    turns: Floats | None
+    """Each mode's frequency, in cycles of the term's period."""
+    steps: float
+    """Rows in that period."""
+
+
+def design_of(term: Term, entries: Entries, weights: Floats, clock: Clock) -> Design:
+    basis = term.basis
+    vectors, ranks = basis.modes()
+    matrix = entries.matrix(basis.size)
+    gram = matrix.T @ matrix.multiply(weights[:, None])
+    sizes = np.einsum("ij,ij->j", gram @ vectors, vectors)
+    if term.repeats:
+        sizes[ranks % term.repeats == 0] = 0
+    shapes = np.array([ranks ** (-2.0 * order) for order in ORDERS if order == 0 or ranks[-1] > 1])
+    if isinstance(basis, Product):
+        slow = np.tile(basis.slow.modes().ranks, basis.cycle.size - 1)
+        shapes = np.array([shape * slow ** (-2.0 * k) for shape, k in product(shapes, ORDERS[1:3])])
+    cycle = basis.cycle if isinstance(basis, Product) else basis
+    turns, steps = None, 0.0
+    if isinstance(cycle, Cyclic):
+        turns, steps = ranks, len(weights) / size_of(cycle.period, clock)[1]
+    return Design(term, entries, entries.cells(), vectors, sizes, shapes, turns, steps)
+
+
+def _noise(design: Design, residuals: Floats) -> Floats | float:
+    """The residuals' spectrum at each mode, averaged half-way to the next harmonics."""
+    n = len(residuals)
+    if design.turns is None:
+        return float(np.mean(residuals**2))
+    power = np.abs(np.fft.rfft(residuals)) ** 2 / n
+    totals, cycles = np.r_[0.0, power.cumsum()], n / design.steps
+    places = np.abs((design.turns * cycles + n / 2) % n - n / 2)  # beyond n / 2 they fold back
+    band = max(cycles / 2, _LEAST_BAND)
+    lows, highs = (np.clip(places + side, 0, len(power)).astype(int) for side in (-band, band + 1))
+    return np.asarray((totals[highs] - totals[lows]) / (highs - lows))
+
+
+def shrinkage(design: Design, scores: Floats, residuals: Floats, least: float) -> Floats:
+    """The share of each mode to keep, given its weighted sum with the data.
+
+    ``residuals`` are standardised, with the whole term taken out and allowed for.
+    """
+    seen = design.sizes > 1e-9 * design.sizes.max()
+    noise = np.maximum(_noise(design, residuals), least)
+    precisions = np.where(seen, design.sizes, 0.0) / (noise + 1e-300)
+    squares = np.where(seen, scores**2, 0.0) / (design.sizes * noise + 1e-300)
+    precisions /= precisions.max() or 1.0
+    squares[: design.term.unpenalised] *= design.turns is not None
+    ratios = (_RATIOS[:, None, None] * (design.shapes * precisions)).reshape(-1, len(scores))
+    shares = ratios / (1 + ratios)
+    evidence = shares @ squares - np.log1p(ratios).sum(axis=1)
+    # The likelihood's weights average the grid, so that the result moves smoothly with the data.
+    odds = np.exp((evidence - evidence.max()) / 2)
+    kept = np.clip(evidence.max() / EVIDENCE - 1, 0, 1) * (odds @ shares) / odds.sum()
+    kept[: design.term.unpenalised] = UNPENALISED
+    return np.asarray(np.where(seen & (kept > NEGLIGIBLE), kept.clip(max=UNPENALISED), 0.0))
+
+
+def penalised(term: Term, vectors: Floats, sizes: Floats, shares: Floats) -> Term:
+    """The term with the penalties under which its modes keep these shares."""
+    kept = shares > 0
+    penalties = sizes[kept] * (1 / shares[kept] - 1)
+    return term._replace(modes=vectors[:, kept], penalties=penalties)

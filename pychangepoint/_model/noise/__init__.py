@@ -1,0 +1,1 @@
+"""The noise: a scale at each point, an autocorrelation, and a tail."""

@@ -1,0 +1,43 @@
+"""The slowest part of the noise: a wandering level, which flat nuisances can only approximate."""
+
+import numpy as np
+
+from ..._engine.costs import Cost, Floats, MeanCost, PoissonCost
+from ..constants import LEVEL_WINDOW, SHRINKAGE
+from ..robust import BLOCKS_A_WINDOW, block_means, running_level, upper_sd
+
+
+def _sharp_steps(y: Floats, cuts: np.ndarray, base: Floats, reach: int, brief: int) -> Floats:
+    """The steps less those that stand for a ramp, as the data close to each edge show."""
+    edges = cuts[1:-1]
+    near = edges[:, None] + np.arange(reach)
+    after, before = (
+        np.median(y[rows.clip(0, len(y) - 1)], axis=1) for rows in (near, near - reach)
+    )
+    heights, jumps = base[edges] - base[edges - 1], np.zeros(len(y))
+    # A median cannot follow a brief rise and fall, however it is shaped.
+    bumps = (np.diff(edges) < brief) & (heights[1:] * heights[:-1] < 0)
+    sharp = (after - before) * heights > heights**2 / 2
+    sharp[1:] |= bumps
+    sharp[:-1] |= bumps
+    jumps[edges] = heights * sharp
+    return jumps.cumsum()
+
+
+def local_level(cost: Cost, y: Floats, cuts: np.ndarray, base: Floats, longest: int) -> Floats:
+    """The level beneath the signals: ``base``, or as far as the level wanders, a running median.
+
+    ``base`` is flat between ``cuts``, and the median keeps those of its edges that are sharp. The
+    median is shrunk toward it by empirical Bayes, so noise that does not wander leaves it as it is.
+    """
+    window = max(LEVEL_WINDOW * longest, 2 * BLOCKS_A_WINDOW)
+    if not isinstance(cost, MeanCost | PoissonCost) or len(y) < 2 * window:
+        return base
+    steps = _sharp_steps(y, cuts, base, max(longest // 4, 3), window // 2 + longest // 2)
+    level = running_level(y - steps, window)
+    scatter = upper_sd(block_means(y - steps - level, window // BLOCKS_A_WINDOW)) ** 2
+    error = np.pi / 2 * scatter / BLOCKS_A_WINDOW  # the variance of a median
+    if (share := 1 - SHRINKAGE * error / (np.var(level) + 1e-300)) <= 0 or not np.ptp(level):
+        return base
+    found = base + share * (steps + level - base)
+    return np.asarray(found if isinstance(cost, MeanCost) else np.maximum(found, base / 100))

@@ -1,0 +1,96 @@
+"""From the residuals of a fit to the noise's scale and autocorrelation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._engine.costs import Floats
+from ..constants import LEAST_BLOCK, LOUD, SCALE_BLOCKS, WINSOR
+from ..robust import (
+    BLOCKS_A_WINDOW,
+    block_means,
+    per_point,
+    power_of_two,
+    running_level,
+    tamed,
+    winsorised,
+)
+from . import scale
+from .autocorrelation import Autoregression, fit_autoregression
+
+_FEW_BLOCKS = 20  # fewer cannot tell which are ordinary
+
+
+class Estimate(NamedTuple):
+    """The noise, in the units of the residuals."""
+
+    memory: Autoregression
+    """Of the residuals over their local sd."""
+    by_level: scale.Curve | None = None
+    by_time: scale.Curve | None = None
+    least: float = 0.0
+    """The least local sd, over the typical one."""
+
+    def ratios(self, expected: Floats, rows: Floats) -> Floats | None:
+        """The local sd over the typical one; None if it is the same everywhere."""
+        curves = (self.by_level, expected), (self.by_time, rows)
+        parts = [curve.at(places) for curve, places in curves if curve]
+        return np.prod(parts, axis=0).clip(self.least) if parts else None
+
+
+def block_size(n: int, longest: int) -> int:
+    """Half the longest signal, unless the series would then have too few blocks."""
+    return max(min(longest // 2, power_of_two(n // (2 * SCALE_BLOCKS))), LEAST_BLOCK)
+
+
+def _innovations(residuals: Floats) -> Floats:
+    """Those of an AR(1), in which a wandering level or a missed event leaves little trace."""
+    calm = winsorised(residuals - np.median(residuals))
+    power = float(np.einsum("i,i", calm, calm)) or 1.0
+    rho = float(np.clip(np.einsum("i,i", calm[1:], calm[:-1]) / power, 0, 0.999))
+    found = residuals[1:] - rho * residuals[:-1]
+    return np.r_[found[:1], found]
+
+
+def _quiet(residuals: Floats, size: int, live: np.ndarray) -> np.ndarray:
+    """The ``live`` points, outside loud blocks and stuck ones, which say nothing of the noise."""
+    n, shares = len(residuals), block_means(live * 1.0, size)
+    if len(shares) < _FEW_BLOCKS or live.sum() < size * _FEW_BLOCKS / 4:
+        return np.ones(n, bool)
+    squares = block_means(live * residuals**2, size) / shares.clip(1e-9)
+    stuck = block_means(np.abs(np.diff(residuals, append=residuals[-1])), size) == 0
+    usual = (shares > 0) & ~(stuck & (stuck.mean() < 0.5))
+    limit = LOUD * np.quantile(squares[usual] if usual.any() else squares, 0.75)
+    return per_point((squares <= limit) & (usual | ~usual.any()), size, n).astype(bool) & live
+
+
+def estimate_noise(
+    residuals: Floats,
+    longest: int,
+    least: float = 0.0,
+    expected: Floats | None = None,
+    rows: Floats | None = None,
+) -> Estimate:
+    """The sd follows ``expected`` and ``rows``, where those are given, and is ``least`` or more."""
+    residuals, size = tamed(residuals), block_size(len(residuals), longest)
+    found = Estimate(Autoregression(np.empty(0), 1.0))
+    live = np.ones(len(residuals), bool)
+    if len(residuals) > size and (expected is not None or rows is not None):
+        innovations = _innovations(residuals)
+        if expected is not None and (curve := scale.by_level(innovations, expected, least)):
+            found, innovations = found._replace(by_level=curve), innovations / curve.at(expected)
+        if rows is not None:
+            found = found._replace(by_time=scale.by_time(innovations, rows, size, least))
+        if (ratios := found.ratios(expected, rows)) is not None:  # type: ignore[arg-type]
+            residuals = residuals / ratios
+        for curve, places in (found.by_level, expected), (found.by_time, rows):
+            if curve and places is not None:
+                live &= curve.at(places) > curve.silent * (1 + 1e-9)
+    # Spikes belong to the tail. Left whole, they would pass for white noise and hide the memory.
+    level = running_level(residuals, BLOCKS_A_WINDOW)
+    residuals = level + winsorised(residuals - level, 2 * WINSOR * least)
+    memory = fit_autoregression(residuals, _quiet(residuals, size, live), longest)
+    variance = float(memory.covariances(1)[0]) if memory.variance else 0.0
+    if variance <= least**2:
+        memory, variance = Autoregression(np.empty(0), least**2), least**2
+    return found._replace(memory=memory, least=least / (np.sqrt(variance) or 1.0))

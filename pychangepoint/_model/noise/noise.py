@@ -1,0 +1,115 @@
+"""The noise as one object, which says how surprising any stretch is."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._engine.costs import Floats
+from .autocorrelation import Autoregression, variances_of_sums
+
+_NOTABLE = 1.5  # with less memory than this, whitened sums see what plain ones do
+_DIRECT = 600  # taps, beyond which a Fourier transform is quicker
+_LENGTHS = 64  # at which the sum over all lengths is taken
+
+
+class Noise:
+    """Gaussian noise with memory, in units in which a sum of ``longest`` points has that variance.
+
+    ``squared`` is for the variance cost, which sums the squares of the noise.
+    """
+
+    def __init__(self, memory: Autoregression, longest: int, squared: bool = False) -> None:
+        covariances = memory.covariances(longest)
+        if squared:
+            covariances = (covariances / covariances[0]) ** 2
+        sums = variances_of_sums(covariances)
+        shares = np.maximum.accumulate(sums / np.arange(1, len(sums) + 1))
+        self.longest, self.variance = longest, float(shares[longest - 1])
+        self._covariances, self._relative = covariances / self.variance, shares / self.variance
+        self.memory = memory._replace(variance=memory.variance / self.variance)
+        self.inflation = float(1 / self._relative[0])
+        self.whitens = self.inflation > _NOTABLE and not squared
+
+    @classmethod
+    def white(cls, longest: int) -> "Noise":
+        return cls(Autoregression(np.empty(0), 1.0), longest)
+
+    @property
+    def correlation(self) -> float:
+        """At lag 1."""
+        return float(np.r_[self._covariances, 0.0][1] / self._covariances[0])
+
+    def relative_variance(self, lengths: Any) -> Any:
+        """The variance of a sum of this many points, for each of them. It never falls."""
+        return self._relative[np.clip(lengths, 1, len(self._relative)) - 1]
+
+    def independent_points(self, lengths: Any) -> Any:
+        """How many independent points a sum of this many is worth."""
+        return lengths * self._relative[0] / self.relative_variance(lengths)
+
+    @cached_property
+    def precisions(self) -> Floats:
+        """The inverse covariance matrix's diagonals, from the main one outward."""
+        taps = self.memory.filter
+        found = np.correlate(taps, taps, "full")[len(taps) - 1 :]
+        return np.pad(found, (0, max(self.longest - len(found), 0)))
+
+    @cached_property
+    def whitened_variances(self) -> Floats:
+        """Of sums of 1, 2, 3... values of the inverse covariance times the noise."""
+        return variances_of_sums(self.precisions)
+
+    def innovations(self, residuals: Floats) -> Floats:
+        return _convolved(residuals, self.memory.filter)
+
+    def whitened(self, residuals: Floats) -> Floats:
+        """The inverse covariance times the residuals: one filter forward, and one back."""
+        reach = len(self.memory.coefficients)
+        taps = np.r_[self.precisions[reach:0:-1], self.precisions[: reach + 1]]
+        return _convolved(np.pad(residuals, reach, "symmetric"), taps)
+
+    def log_p_values(self, scores: Any, n: int) -> Floats:
+        """The log of the chance that some window of ``n`` points has such a score, of either sign.
+
+        This is Siegmund and Venkatraman's approximation for a scan of both ends, with the local
+        correlation of neighbouring windows taken from the noise.
+        """
+        from scipy.special import log_ndtr, ndtr
+
+        z = np.asarray(scores, float).clip(1.0, 1e6)[..., None]
+        lengths = np.unique(np.geomspace(1, self.longest, _LENGTHS).round().astype(int))
+        counts = np.diff(np.r_[0.5, (lengths[1:] + lengths[:-1]) / 2, self.longest + 0.5])
+        rate = 0.0
+        for covariances in [self._covariances, self.precisions][: 1 + self.whitens]:
+            variances = variances_of_sums(covariances)[lengths - 1].clip(1e-300)
+            shared = np.cumsum(covariances)[lengths - 1]
+            decay = ((covariances[0] - shared**2 / variances * (lengths > 1)) / variances / 2).clip(
+                1e-9
+            )
+            half = z * np.sqrt(decay / 2)
+            overshoot = (ndtr(half) - 0.5) / half / (half * ndtr(half) + _density(half))
+            clumps = (decay * z**2 * overshoot) ** 2
+            rate = rate + 2 * clumps @ (counts * (n - lengths + 1).clip(1))
+        logs = np.log(rate) + log_ndtr(-z[..., 0])
+        rare = np.where(logs < -30, logs, np.log(-np.expm1(-np.exp(logs.clip(-30)))))
+        return np.asarray(np.where(z[..., 0] > 1, rare, 0.0))
+
+    def penalty(self, false_alarm_rate: float, n: int) -> float:
+        """The squared score that noise alone passes with this chance."""
+        scores = np.geomspace(1.0, 40.0, 200)
+        chances = np.maximum.accumulate(self.log_p_values(scores, n)[::-1])
+        return float(np.interp(np.log(false_alarm_rate), chances, scores[::-1])) ** 2
+
+
+def _convolved(values: Floats, taps: Floats) -> Floats:
+    """Where the taps lie wholly within the values."""
+    if len(taps) <= _DIRECT:
+        return np.convolve(values, taps, "valid")
+    size = 1 << (len(values) - 1).bit_length()
+    whole = np.fft.irfft(np.fft.rfft(values, size) * np.fft.rfft(taps, size), size)
+    return whole[len(taps) - 1 : len(values)]
+
+
+def _density(x: Floats) -> Floats:
+    return np.asarray(np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi))

@@ -1,0 +1,70 @@
+"""The residuals that the noise is measured in, and the least that it can be."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._engine.costs import Floats
+from ..._engine.last_pass import Ground
+from ..._engine.pieces import bounds_of, levels_at, marked, sizes_and_means
+from ..._engine.search import Span
+from ..constants import SPIKE
+from ..models import Model
+from ..plain import rms, step_of
+from ..robust import tamed
+from .drift import local_level
+from .windows import unit_variance
+
+_NO_NOISE = 1e-6  # of the data's spread: what is left is rounding
+_SAMPLE = 2**16
+
+
+class Floor(NamedTuple):
+    """The least level and noise of a series that is part of a larger whole, in the data's units."""
+
+    level: float = -np.inf
+    sd: float = 0.0
+
+    def sd_in(self, model: Model) -> float:
+        return self.sd / model.sd
+
+
+def residuals_about(model: Model, values: Floats, spans: list[Span], longest: int) -> Floats:
+    """Pearson's, about the segments and, unless ``longest`` is 0, the level's drift.
+
+    Spikes stay in, since they may only be the noise's tail.
+    """
+    y, n = model.standardise(values), len(values)
+    means, (starts, stops, is_nuisance) = (
+        sizes_and_means(y, spans, model.weights)[1],
+        bounds_of(spans),
+    )
+    cuts, levels = Ground.under(spans, means, means[-1]).cuts_and_levels(n)
+    if longest:
+        levels = local_level(model.cost, y, cuts, levels, longest)
+    rows = np.flatnonzero(~is_nuisance & (stops - starts > SPIKE))
+    signals = [spans[i] for i in rows]
+    levels = np.where(marked(signals, n), levels_at(signals, np.r_[means[rows], 0.0], n), levels)
+    if model.name == "variance":
+        signs = np.sign(model.course.removed(values) - model.centre)
+        return tamed(signs * np.sqrt(y / levels.clip(model.cost.floor)))
+    weights = np.ones(1) if model.weights is None else model.weights
+    least = 0.0 if model.name == "mean" else 1 / (n * weights.mean())  # that of one case in all
+    variances = unit_variance(model.cost, levels).clip(least) * model.tempering
+    return tamed((y - levels) * np.sqrt(weights / variances))
+
+
+def least_sd(values: Floats, model: Model) -> float:
+    """The least that the values' resolution allows, in the model's units.
+
+    Whole counts vary at least as Poisson or binomial counts do. Sparse counts of another unit, such
+    as coverage, vary as Poisson counts of their usual lump.
+    """
+    sample = values[:: len(values) // _SAMPLE + 1]
+    if model.dispersion is None:
+        spread = rms(tamed(sample - np.median(sample))) or model.scale
+        return max(step_of(values) / 2, _NO_NOISE * spread) / model.scale
+    lump = 1.0
+    if np.any(sample % 1):
+        lump = float(np.median(sample[sample > 0])) if np.mean(sample == 0) > 0.5 else 0.0
+    return max(float(np.sqrt(lump / model.dispersion)), _NO_NOISE)

@@ -1,0 +1,208 @@
+"""The last pass: the signals on known levels, judged by the noise around them.
+
+1. The recursion proposes signals by their plain sums, with a penalty for each length.
+2. In autocorrelated noise, a scan proposes others by their edges.
+3. Those that touch and share a sign are one event. It stays if it stands out from its
+   neighbourhood's tail, and from the points on each side of it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._engine.costs import BinomialCost, Floats, MeanCost, PoissonCost, Weights
+from .._engine.last_pass import Ground, last_pass
+from .._engine.pieces import bounds_of, marked, sizes_and_means, stretches
+from .._engine.search import Span
+from .._inputs.options import default_penalty
+from .constants import BOTH_SIDES, SPIKE
+from .counterfactual import Neighbours
+from .models import Model
+from .noise import tail
+from .noise.drift import local_level
+from .noise.noise import Noise
+from .noise.windows import Windows
+
+
+class Signal(NamedTuple):
+    """A signal, with what is known of its event."""
+
+    span: Span
+    beneath: float
+    """Its counterfactual level."""
+    score: float
+    """The event's, as that of Gaussian noise which is as rare."""
+    variance: float
+    """That of the event's size, as in `Noise.relative_variance`."""
+
+
+class Standard(NamedTuple):
+    """What an event must reach."""
+
+    penalty: float
+    calibrated: bool = False
+    """Whether it must do so under the tail's fitted shape, for a false-alarm rate."""
+    crowded: bool = False
+    """Whether events of every size are expected, as a track's peaks are, and so are no tail."""
+    rare: Floats | None = None
+    """For ``"rare"``, the slow changes of the sd, which that standard does not allow for."""
+
+
+class _Event(NamedTuple):
+    signals: list[Span]
+    sign: float
+
+    @property
+    def span(self) -> Span:
+        return Span(self.signals[0].start, self.signals[-1].stop)
+
+
+def _with_a_case(model: Model, ground: Ground, n: int, weights: Weights) -> Ground:
+    """No level of counts is so low that its whole stretch expects less than one case."""
+    if model.dispersion is None:
+        return ground
+    least = 1 / np.maximum(sizes_and_means(np.zeros(n), ground.nuisances, weights)[0], 2.0)
+    most = 1 - least if isinstance(model.cost, BinomialCost) else None
+    return ground._replace(levels=ground.levels.clip(least, most))
+
+
+class LastPass:
+    """One series on its nuisances. ``y`` holds the engine's values."""
+
+    def __init__(self, model: Model, y: Floats, ground: Ground, noise: Noise, engine: str) -> None:
+        self.cost, self.y, self.noise, self.engine = model.cost, y, noise, engine
+        self.weights = model.precisions(len(y))
+        self.ground = _with_a_case(model, ground, len(y), self.weights)
+        self.cuts, self.steps = self.ground.cuts_and_levels(len(y))
+        self.base = local_level(self.cost, y, self.cuts, self.steps, noise.longest)
+        self.windows = Windows(self.cost, y, self.base, self.weights, noise)
+
+    def _mean(self, values: Floats, span: Span, first: int = 0) -> float:
+        """That of a span, in ``values`` that begin at the point ``first``."""
+        values = values[span.start - first : span.stop - first]
+        if self.weights is None:
+            return float(values.mean())
+        weights = self.weights[span.start : span.stop]
+        return float(values @ weights / weights.sum())
+
+    def _by_sums(self, penalty: float) -> list[Span]:
+        """The recursion wants flat levels, so the drift is taken out of the values."""
+        y, weights = self.y, self.weights
+        if self.base is not self.steps and isinstance(self.cost, PoissonCost):
+            factors = self.base / self.steps
+            y, weights = y / factors, factors if weights is None else weights * factors
+        elif self.base is not self.steps:
+            y = y - (self.base - self.steps)
+        penalties = penalty * self.noise.relative_variance(np.arange(1, self.noise.longest + 1))
+        spans = last_pass(self.cost, y, self.ground, penalties, self.engine, weights)
+        return [span for span in spans if not span.is_nuisance]
+
+    def _without(self, spans: list[Span]) -> Windows:
+        """The windows with some signals lowered to their neighbours, so that they leave no edges."""
+        if not spans:
+            return self.windows
+        y, inside = self.y.copy(), marked(spans, len(self.y))
+        for span in spans:
+            rows, mean = slice(span.start, span.stop), self._mean(self.y, span)
+            if isinstance(self.cost, MeanCost | BinomialCost) or not mean:
+                y[rows] = y[rows] - mean + self.base[rows]
+            else:
+                y[rows] *= self.base[rows] / mean
+        if self.noise.whitens and not inside.all():
+            outside = np.flatnonzero(~inside)
+            y[inside] += np.interp(np.flatnonzero(inside), outside, (y - self.base)[outside])
+        return Windows(self.cost, y, self.base, self.weights, self.noise)
+
+    def _by_edges(self, found: list[Span], penalty: float) -> list[Span]:
+        """The best boxes that cross no nuisance's edge, and touch no signal and no better box."""
+        if not self.noise.whitens:
+            return []
+        windows = self._without(found)
+        starts, stops = windows.boxes(penalty)
+        whole = self.cuts.searchsorted(starts, "right") == self.cuts.searchsorted(stops)
+        starts, stops = starts[whole], stops[whole]
+        order = np.argsort(-np.abs(windows.scores(starts, stops, stops - starts)[1]), kind="stable")
+        taken, boxes = np.pad(marked(found, len(self.y)), 1), []
+        for start, stop in zip(starts[order].tolist(), stops[order].tolist(), strict=True):
+            if not taken[start : stop + 2].any():
+                taken[start + 1 : stop + 1] = True
+                boxes.append(Span(start, stop))
+        return boxes
+
+    def _proposals(self, penalty: float) -> list[_Event]:
+        signals = self._by_sums(penalty)
+        spans, events = signals + self._by_edges(signals, penalty), list[_Event]()
+        starts, stops, _ = bounds_of(spans)
+        scores = self.windows.scores(starts, stops, stops - starts)
+        signs = np.sign(np.r_[scores[0, : len(signals)], scores[-1, len(signals) :]])
+        for span, sign in sorted(zip(spans, signs.tolist(), strict=True)):
+            if events and events[-1].span.stop == span.start and events[-1].sign == sign:
+                events[-1].signals.append(span)
+            else:
+                events.append(_Event([span], sign))
+        return events
+
+    def _scores(self, events: list[_Event], standard: Standard) -> tuple[Floats, Floats, Floats]:
+        """Each event's best score over the tail, that as a Gaussian one, and the tail's factor."""
+        counts = [len(event.signals) + 1 for event in events]
+        firsts, signs = np.cumsum([0, *counts[:-1]]), np.repeat([e.sign for e in events], counts)
+        starts, stops, _ = bounds_of([span for e in events for span in (e.span, *e.signals)])
+        raw = signs * self.windows.scores(starts, stops, stops - starts)
+        lasting = [s for e in events if e.span.stop - e.span.start > SPIKE for s in e.signals]
+        rest = self._without(lasting)
+        factors = tail.nearby(rest, None if standard.crowded else self.windows, starts, stops)
+        scores = raw / factors
+        if standard.rare is not None:
+            weights = standard.rare**2 * (1.0 if self.weights is None else self.weights)
+            even = Windows(self.cost, self.y, self.base, weights, self.noise)
+            bars = tail.overall(even, starts, stops) / np.sqrt(default_penalty(max(len(self.y), 2)))
+            own = signs * even.scores(starts, stops, stops - starts) / bars.clip(1)
+            scores = np.minimum(scores, own.max(axis=0))
+        shape = tail.heaviness(self.noise.innovations(rest.points))
+        points = self.noise.independent_points(stops - starts)
+        gaussian = np.minimum(raw / factors, tail.as_gaussian(raw, shape, points))
+        best = (np.maximum.reduceat(each.max(axis=0), firsts) for each in (scores, gaussian))
+        return next(best), next(best), factors[-1, firsts]
+
+    def _measured(
+        self, event: _Event, score: float, factor: float, neighbours: Neighbours
+    ) -> list[Signal]:
+        """An event's signals that depart its way; none if it is only a passage between levels."""
+        found = neighbours(event.span.start, event.span.stop)
+        most = 1.0 if isinstance(self.cost, BinomialCost) else None
+        beneath, *sides = (
+            np.array([self._mean(each, span, event.span.start) for span in event.signals])
+            for each in (found.levels.clip(self.cost.floor, most), *found.sides)
+        )
+        means = np.array([self._mean(self.y, span) for span in event.signals])
+        heights, least = (
+            event.sign * (means - beneath),
+            np.min(event.sign * (means - sides), axis=0),
+        )
+        if not np.any((heights > 0) & (least > BOTH_SIDES * heights)):
+            return []
+        return [
+            Signal(span, level, score, found.variance * factor)
+            for span, level, height in zip(event.signals, beneath.tolist(), heights, strict=True)
+            if height > 0
+        ]
+
+    def _signals(self, standard: Standard) -> list[Signal]:
+        if not (events := self._proposals(standard.penalty)):
+            return []
+        scores, gaussian, factors = self._scores(events, standard)
+        judged = gaussian if standard.calibrated else scores
+        kept = np.flatnonzero(judged > np.sqrt(standard.penalty) - 1e-6).tolist()
+        inside = marked([events[i].span for i in kept], len(self.y))
+        neighbours = Neighbours(self.y, self.base, self.noise, inside)
+        measured = (self._measured(events[i], gaussian[i], factors[i], neighbours) for i in kept)
+        return [signal for signals in measured for signal in signals]
+
+    def run(self, standard: Standard) -> tuple[list[Span], list[Signal]]:
+        """The nuisances and the signals in order, and what is known of the signals."""
+        signals = self._signals(standard)
+        spans = [*self.ground.nuisances, *(signal.span for signal in signals)]
+        spans.sort(key=lambda span: (span.start, not span.is_nuisance))
+        # A nuisance that signals now fill has no points, and so no level.
+        owners = np.unique(stretches(spans, len(self.y))[1])
+        return [spans[i] for i in owners if i < len(spans)], signals

@@ -1,0 +1,53 @@
+"""From a problem to its result."""
+
+from dataclasses import replace
+
+from .._engine.pieces import measure
+from .._engine.search import Progress, Search
+from .._model.problem import Problem
+from .._model.solve import find
+from .._results.record import Whole
+from .._results.result import Result
+from .._results.table import fit_sic, labelled_table
+from .progress import progress_bar
+
+
+def solve(problem: Problem, search: Search, progress: Progress = None) -> Result:
+    spans, level, rules, signals = find(problem, search, progress)
+    options, sample = problem.options, problem.sample
+    model, estimated = replace(problem.model, baseline=level), problem.estimated | search.notes
+    if options.learns_background:
+        estimated[options.level_setting] = "Algorithm 1's first pass"
+    if options.false_alarm_rate is not None:
+        estimated["penalty"] = f"for a false-alarm rate of {options.false_alarm_rate:g}"
+    elif options.penalty == "rare":
+        estimated["penalty"] = "raised at each length to the series' own ups and downs"
+    pieces = measure(model.cost, problem.y, spans, model.weights)
+    judged = None if signals is None else {signal.span: signal for signal in signals}
+    beneath = {span: signal.beneath for span, signal in (judged or {}).items()}
+    table = labelled_table(sample, model, spans, pieces, beneath)
+    whole = Whole(
+        table, spans, pieces, options.direction, problem.min_length, options.min_effect, judged
+    )
+    return Result(
+        whole.segments(),
+        fit_sic(model, problem.y, pieces),
+        len(sample.series),
+        estimated,
+        search.engine,
+        _model=model,
+        _rules=rules,
+        _options=options.without_arrays(),
+        _whole=whole,
+        _sample=sample,
+        _course=problem.course,
+        _fitted=problem.fitted,
+        _points=problem.points,
+    )
+
+
+def solve_with_bar(problem: Problem, show: bool, delay: float = 0.0) -> Result:
+    passes = 2 if problem.options.learns_background else 1
+    search = problem.search(passes)
+    with progress_bar(show, passes * len(problem.y), "points", delay) as progress:
+        return solve(problem, search, progress)
