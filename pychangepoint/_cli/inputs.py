@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from .._files.tables.days import DATE_ORDERS
-from .._files.tables.numbers import as_float, is_number
+from .._files.tables.cells.dates import DATE_ORDERS
+from .._files.tables.cells.numbers import as_float, is_number
 from .._files.tracks.coverage import DEFAULT_BIN_SIZE
 from .settings import options
 

@@ -243,7 +243,7 @@ def test_a_value_among_its_like_is_no_code():
 
 @given(seeds, st.sampled_from(",;\t"), st.sampled_from(["\n", "\r\n"]), st.integers(20, 400))
 def test_blocks_equal_the_csv_module(monkeypatch, seed, delimiter, end, size):
-    monkeypatch.setattr("pychangepoint._files.tables.blocks._BLOCK", size)
+    monkeypatch.setattr("pychangepoint._files.tables.text.blocks._BLOCK", size)
     generator, text = np.random.default_rng(seed), io.StringIO()
     writer = csv.writer(text, delimiter=delimiter, lineterminator=end, quoting=seed % 2)
     writer.writerow(["day", "note", "n"])
@@ -271,7 +271,7 @@ def test_blocks_equal_the_csv_module(monkeypatch, seed, delimiter, end, size):
     ],
 )
 def test_a_fault_beyond_the_sample_is_located(monkeypatch, row, message):
-    monkeypatch.setattr("pychangepoint._files.tables.blocks._BLOCK", 2**14)
+    monkeypatch.setattr("pychangepoint._files.tables.text.blocks._BLOCK", 2**14)
     rows = [f"{t},a,1.5" for t in pd.date_range("2020", periods=3000, freq="h")]
     rows[1500] = row.format(t=rows[1500].split(",")[0])
     with pytest.raises(ValueError, match=message):

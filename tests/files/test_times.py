@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pychangepoint as pc
-from pychangepoint._files.tables.days import week_start
+from pychangepoint._files.tables.cells.dates import week_start
 
 from .support import lines, quietly, read
 

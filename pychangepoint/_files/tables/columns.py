@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..choices import listed, option
-from .kinds import usual_kind
-from .names import names_counter
+from .cells.kinds import usual_kind
+from .cells.names import names_counter
 from .table import Column, Table
-from .timing import calendar_parts
+from .times.detection import calendar_parts
 
 _MOST_SEARCHED = 200
 

@@ -10,14 +10,15 @@ import pandas as pd
 
 from ..._errors import DataWarning, warn
 from ..choices import listed
-from . import groups, timing
+from . import groups
+from .cells.kinds import kind_of
+from .cells.numbers import is_missing, warn_of_codes
 from .columns import value_column, value_columns, with_sparse_kinds
-from .kinds import kind_of
-from .numbers import is_missing, warn_of_codes
 from .settings import Reading
 from .table import Column, Form, Rows, Table
-from .timeline import in_time_order
-from .times import Times, forms, read_times
+from .times import detection
+from .times.index import Times, forms, read_times
+from .times.sorting import in_time_order
 
 
 def with_values(frames: dict[str, pd.DataFrame], name: str) -> dict[str, pd.DataFrame]:
@@ -47,7 +48,7 @@ def _without_repeated_header(rows: Rows, column: Column) -> Rows:
     return rows
 
 
-def _idle(rows: Rows, columns: timing.Timing, numbers: list[Any]) -> Any:
+def _idle(rows: Rows, columns: detection.Timing, numbers: list[Any]) -> Any:
     """With neither a numeric time nor a value, a row marks no missing point."""
     idle = np.isnan(numbers[0])
     time = columns.get("label") or columns.get("date")
@@ -59,7 +60,9 @@ def _idle(rows: Rows, columns: timing.Timing, numbers: list[Any]) -> Any:
     )
 
 
-def _times(rows: Rows, timings: list[timing.Timing], reading: Reading, values: Any) -> Times | None:
+def _times(
+    rows: Rows, timings: list[detection.Timing], reading: Reading, values: Any
+) -> Times | None:
     """Under ``time="none"``, times serve only to show whether there are several series."""
     if timings and not reading.timeless:
         return read_times(rows, timings, reading, values)
@@ -88,9 +91,9 @@ def frames_of(
     keys = [*groups.key_columns(table, reading.where), *by]
     if reading.time and not reading.timeless:
         given = [table.find(name, "time") for name in reading.time]
-        timings = [timing.chosen(table, given, values + extra)]
+        timings = [detection.chosen(table, given, values + extra)]
     else:
-        timings = timing.candidates(table, values + extra, reading.date_format)
+        timings = detection.candidates(table, values + extra, reading.date_format)
         timings = [t for t in timings if not all(column in keys for column in t.values())]
     taken = [*keys, *extra, *(column for each in timings for column in each.values())]
     values = values or (value_columns(table, taken) if every else [value_column(table, taken)])

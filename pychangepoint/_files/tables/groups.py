@@ -10,12 +10,12 @@ import pandas as pd
 
 from .. import limits
 from ..choices import listed, matching, option
-from .days import FREQUENCIES
-from .names import names_cycle, part_named
-from .numbers import as_float
-from .parts import combinations
+from .cells.dates import FREQUENCIES
+from .cells.names import names_cycle, part_named
+from .cells.numbers import as_float
 from .table import Column, Rows, Table
-from .timing import calendar_parts
+from .times.components import combinations
+from .times.detection import calendar_parts
 
 _MOST_KEYS = 40
 FREQUENCY = "freq"

@@ -12,15 +12,15 @@ import pandas as pd
 from ..foreign import refuse_foreign
 from ..source import Source, opened
 from ..tracks.formats import track_format
-from . import eurostat
-from .excel import is_archive, sheet_rows
+from .formats import eurostat
+from .formats.excel import is_archive, sheet_rows
+from .formats.json import is_json, json_rows
+from .formats.parquet import is_parquet, parquet_table
 from .frames import frames_of
-from .grid import SEPARATOR, read_grid
-from .layout import lay_out
-from .parquet import is_parquet, parquet_table
-from .records import is_json, json_rows
 from .settings import Reading
 from .table import Table
+from .text.grid import SEPARATOR, read_grid
+from .text.layout import lay_out
 from .wide import unfolded
 
 

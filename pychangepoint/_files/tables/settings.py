@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..._inputs import checks
-from .days import DATE_ORDERS
-from .numbers import Spelling
+from .cells.dates import DATE_ORDERS
+from .cells.numbers import Spelling
 
 
 def _several(value: Any) -> tuple[Any, ...]:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..choices import listed, matching, option
-from .numbers import Spelling, parse_numbers
-from .stamps import Stamps, split_stamps
+from .cells.numbers import Spelling, parse_numbers
+from .cells.timestamps import Stamps, split_stamps
 
 Form = Literal["text", "number", "stamp"]
 

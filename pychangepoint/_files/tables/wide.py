@@ -10,13 +10,13 @@ import pandas as pd
 from ..._errors import DataWarning, warn
 from .. import limits
 from ..choices import option
+from .cells.kinds import is_year, kind_of
+from .cells.names import part_named
 from .groups import FREQUENCY, fewest_keys, groups_of, key_columns, selected, several_series
-from .kinds import is_year, kind_of
-from .names import part_named
-from .parts import part_of
 from .settings import Reading
 from .table import Column, Rows, Table
-from .timing import calendar_parts
+from .times.components import part_of
+from .times.detection import calendar_parts
 
 
 def cells_across(rows: Rows, table: Table, columns: Sequence[Column]) -> Any:

@@ -6,14 +6,14 @@ from itertools import takewhile
 
 import numpy as np
 
-from ..._errors import DataWarning, warn
-from ..choices import option
-from .days import month_number
-from .epochs import epoch_of
+from ...._errors import DataWarning, warn
+from ...choices import option
+from ..cells.dates import month_number
+from ..cells.kinds import is_date, is_year, kind_of
+from ..cells.names import names_time, part_named
+from ..times.components import packed_form
+from ..times.epochs import epoch_of
 from .grid import Grid
-from .kinds import is_date, is_year, kind_of
-from .names import names_time, part_named
-from .parts import packed_form
 
 _UNIT = re.compile(
     r"[(\[].*|.*[%=°].*|deg ?\w*|[kmc]?m(/[sh])?|h?pa|[km]?[wv]h?|volts|kg|persons", re.I

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..choices import option
-from .dates import with_century
-from .days import day_of, month_number, week_start
-from .numbers import as_float, is_missing
-from .stamps import SECOND, Stamps
-from .table import Column, Rows
+from ...choices import option
+from ..cells.dates import day_of, month_number, week_start
+from ..cells.numbers import as_float, is_missing
+from ..cells.timestamps import SECOND, Stamps
+from ..table import Column, Rows
+from .datetimes import with_century
 
 LARGEST = {
     "quarter": 4, "month": 12, "week": 53, "yearday": 366, "day": 31, "period": 366,

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._errors import LimitError
-from .. import limits
-from ..source import Source
-from .header import period_named
-from .kinds import usual_kind
-from .settings import Reading
-from .stamps import joined, split_stamps
-from .table import Cells, Column, Form, Table
+from ...._errors import LimitError
+from ... import limits
+from ...source import Source
+from ..cells.kinds import usual_kind
+from ..cells.timestamps import joined, split_stamps
+from ..settings import Reading
+from ..table import Cells, Column, Form, Table
+from ..text.header import period_named
 
 _BATCH = 2**16
 

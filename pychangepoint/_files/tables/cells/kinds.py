@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 
-from .days import day_of
+from .dates import day_of
 from .numbers import MISSING, stands_for_number
-from .stamps import CLOCK, STAMP, WIDEST
+from .timestamps import CLOCK, STAMP, WIDEST
 
 _ONES = bytes.maketrans(b"023456789", b"1" * 9)
 

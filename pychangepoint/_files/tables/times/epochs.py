@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .dates import as_index
-from .names import names_date, names_position
+from ..cells.names import names_date, names_position
+from .datetimes import as_index
 
 EPOCHS = ("unix", "excel")
 

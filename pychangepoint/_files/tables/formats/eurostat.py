@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import groups
-from .dates import in_zone
-from .frames import with_values
-from .grid import Grid
-from .numbers import parse_numbers
-from .settings import Reading
-from .stamps import split_stamps
-from .table import Column, Rows, Table
-from .timeline import in_time_order
-from .times import from_stamps
-from .wide import cells_across
+from .. import groups
+from ..cells.numbers import parse_numbers
+from ..cells.timestamps import split_stamps
+from ..frames import with_values
+from ..settings import Reading
+from ..table import Column, Rows, Table
+from ..text.grid import Grid
+from ..times.datetimes import in_zone
+from ..times.index import from_stamps
+from ..times.sorting import in_time_order
+from ..wide import cells_across
 
 _NOT_KEYS = re.compile(
     r"dataflow|last update|structure.*|obs_.*|observation .*|conf.*status.*|flag.*|value|"

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from ..._errors import DataWarning, warn
-from .. import limits
-from ..choices import option
-from ..source import Source
+from ...._errors import DataWarning, warn
+from ... import limits
+from ...choices import option
+from ...source import Source
+from ..cells.numbers import is_missing, is_number
+from ..settings import Reading
 from .blocks import checked_ends, row_blocks
-from .numbers import is_missing, is_number
-from .settings import Reading
-from .spaced import cells_of, right_edges, words
+from .whitespace import cells_of, right_edges, words
 
 SEPARATOR = "\x1f"
 """Between the cells of text that this package writes for itself."""

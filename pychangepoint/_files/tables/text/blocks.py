@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .. import limits
-from ..source import Source
+from ... import limits
+from ...source import Source
 
 Block = tuple[int, int, bytes]
 """Whole rows, after the numbers of their first line and of the one that follows."""

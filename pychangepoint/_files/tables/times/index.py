@@ -8,19 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._errors import DataWarning, warn
-from ..choices import listed, option
-from .dates import bad_date, in_zone, read_days, times_of
-from .days import WEEK, week_start
+from ...._errors import DataWarning, warn
+from ...choices import listed, option
+from ..cells.dates import WEEK, week_start
+from ..cells.kinds import is_date, is_year
+from ..cells.names import names_position, names_time
+from ..cells.numbers import is_missing
+from ..cells.timestamps import Stamps
+from ..settings import Reading
+from ..table import Column, Form, Rows
+from .components import LARGEST, calendar_stamps, packed_form, packed_stamps, part_of, with_clock
+from .datetimes import bad_date, in_zone, read_days, times_of
+from .detection import Timing
 from .epochs import EPOCHS, epoch_of, from_epoch
-from .kinds import is_date, is_year
-from .names import names_position, names_time
-from .numbers import is_missing
-from .parts import LARGEST, calendar_stamps, packed_form, packed_stamps, part_of, with_clock
-from .settings import Reading
-from .stamps import Stamps
-from .table import Column, Form, Rows
-from .timing import Timing
 
 _OF_DAY = {"clock", "hour", "minute", "second"}
 _CALENDARS = [

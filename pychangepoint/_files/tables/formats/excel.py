@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 from typing import Any
 
-from ..._errors import DataWarning, LimitError, warn
-from .. import limits
-from ..choices import listed, option
-from ..source import Source
-from .numbers import UNCOMPUTED
+from ...._errors import DataWarning, LimitError, warn
+from ... import limits
+from ...choices import listed, option
+from ...source import Source
+from ..cells.numbers import UNCOMPUTED
 
 Sheet = dict[int, dict[int, str]]
 """The filled cells, by row and column from 1."""

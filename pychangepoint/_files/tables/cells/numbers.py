@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._engine.costs import Floats
-from ..._errors import DataWarning, warn
-from ..choices import option
+from ...._engine.costs import Floats
+from ...._errors import DataWarning, warn
+from ...choices import option
 
 MISSING = frozenset(
     [

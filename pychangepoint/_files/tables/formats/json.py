@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .. import limits
-from ..choices import option
-from ..source import Source
-from .kinds import kind_of
+from ... import limits
+from ...choices import option
+from ...source import Source
+from ..cells.kinds import kind_of
 
 Record = dict[str, Any]
 

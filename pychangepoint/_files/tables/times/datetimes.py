@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._errors import DataWarning, warn
-from ..choices import option
-from .days import DATE_ORDERS, NUMERIC, Day, day_of
-from .numbers import refuse_uncomputed
-from .stamps import NO_OFFSET, Stamps
+from ...._errors import DataWarning, warn
+from ...choices import option
+from ..cells.dates import DATE_ORDERS, NUMERIC, Day, day_of
+from ..cells.numbers import refuse_uncomputed
+from ..cells.timestamps import NO_OFFSET, Stamps
 
 _UNIT = pd.to_datetime(["2000-01-01"]).unit  # what this version of pandas parses dates to
 _NO_DAY = Day(0, 0, 0)

@@ -14,14 +14,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._errors import DataWarning, warn
-from ..ahead import in_threads
-from ..choices import option
+from ...._errors import DataWarning, warn
+from ...ahead import in_threads
+from ...choices import option
+from ..cells.numbers import MISSING, Spelling
+from ..cells.timestamps import WIDEST, joined, split_stamps
+from ..table import Cells, Column, Form
 from .blocks import line_ends
 from .grid import BLANK, PADDING, SEPARATOR, Grid
-from .numbers import MISSING, Spelling
-from .stamps import WIDEST, joined, split_stamps
-from .table import Cells, Column, Form
 
 _AHEAD = 2
 _BLANK_LINE = re.compile(rf"\n(?:{BLANK})\n".encode())

@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
-from ..._errors import DataWarning, warn
-from ..choices import option
+from ...._errors import DataWarning, warn
+from ...choices import option
+from ..cells.kinds import holds_value, is_date, is_year, kind_of, usual_kind
+from ..settings import Reading
+from ..table import Column, Table
 from .body import Body
 from .grid import SEPARATOR, Grid
 from .header import comment_names, find_names, times_across
-from .kinds import holds_value, is_date, is_year, kind_of, usual_kind
-from .settings import Reading
-from .table import Column, Table
 
 _MOST_TITLE_ROWS = 500
 _SAMPLED_CELLS, _SAMPLED_ROWS, _TYPED = 200_000, 200, 60

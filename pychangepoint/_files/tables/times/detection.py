@@ -6,12 +6,19 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..cells.kinds import is_year
+from ..cells.names import (
+    hints_at_time,
+    names_date,
+    names_position,
+    names_time,
+    part_named,
+    prefixed_parts,
+)
+from ..cells.numbers import as_float, is_missing, is_number
+from ..table import Column, Table
+from .components import LARGEST, UNITS, packed_form, part_of
 from .epochs import EPOCHS, epoch_of
-from .kinds import is_year
-from .names import hints_at_time, names_date, names_position, names_time, part_named, prefixed_parts
-from .numbers import as_float, is_missing, is_number
-from .parts import LARGEST, UNITS, packed_form, part_of
-from .table import Column, Table
 
 Timing = dict[str, Column]
 """Columns by role: ``date``, ``label`` (plain numbers), ``clock``, ``unit``, or a part's name."""

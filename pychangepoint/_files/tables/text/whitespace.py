@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from .kinds import is_date
-from .stamps import CLOCK
+from ..cells.kinds import is_date
+from ..cells.timestamps import CLOCK
 
 _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)')
 _INSIDE_WORD = re.compile(r"[\w.][\w.]|[-+][\d.]")

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..._errors import DataWarning, warn
-from ..._time.spacing import warn_of_spacing
+from ...._errors import DataWarning, warn
+from ...._time.spacing import warn_of_spacing
 
 
 def _comes_round(index: pd.Index, is_part: bool) -> bool:

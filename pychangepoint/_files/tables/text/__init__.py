@@ -1,0 +1,1 @@
+"""Finding the table in delimited or fixed-width text, and reading its rows."""
