@@ -3,6 +3,13 @@
 import inspect
 import os
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[str, type[Warning]], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 class LimitError(ValueError):
@@ -25,8 +32,22 @@ class SeriesWarning(UserWarning):
     """One of the series given to `detect_many`, or of the methods given to `compare`, failed."""
 
 
+@contextmanager
+def diverted(listener: Listener | None) -> Iterator[None]:
+    """Send this thread's warnings to ``listener``. Unlike `catch_warnings`, it is thread-safe."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the first line outside this package."""
+    if listener := _listener.get():
+        with diverted(None):
+            listener(message, category)
+        return
     package = os.path.dirname(__file__) + os.sep
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):

@@ -17,7 +17,7 @@ import pandas as pd
 
 from .._engine.cores import local_cores, sharing
 from .._engine.limits import choose_engine, expected_seconds
-from .._errors import SeriesWarning, warn
+from .._errors import SeriesWarning, SlowRunWarning, diverted, warn
 from .._inputs import checks
 from .._inputs.foreign import as_columns
 from .._inputs.length import Length
@@ -33,6 +33,8 @@ from .._running.progress import progress_bar
 _PROCESS_SECONDS = 1.0  # less work than this does not repay starting processes
 _TYPICAL_LENGTH = 100  # stands in for a duration when the work is sized up
 _WARM_UP_OPTIONS = "nuisance", "cost", "background", "sd", "dispersion", "engine"
+
+_Outcome = tuple[Result, list[tuple[str, type[Warning]]]]
 
 
 class Results(dict[Hashable, Result]):
@@ -64,6 +66,21 @@ def _detect_one(
         return solve(problem, problem.search(), check)
 
 
+def _job(name: Hashable, local: bool, *arguments: Any) -> _Outcome:
+    """One series' result and its warnings, which a worker elsewhere could not show the caller."""
+    heard: list[tuple[str, type[Warning]]] = []
+
+    def hear(message: str, category: type[Warning]) -> None:
+        message = f"In the series {name!r}: {message.removeprefix('data: ')}"
+        if local and category is SlowRunWarning:  # it would be no use once the run is over
+            warn(message, category)
+        else:
+            heard.append((message, category))
+
+    with diverted(hear):
+        return _detect_one(*arguments), heard
+
+
 def _warm_up(options: Options) -> None:
     """Import and compile here: threads that import at once can meet half-made modules."""
     # Only what decides the code that runs. Arrays and periods belong to the real series.
@@ -89,7 +106,7 @@ def _by_name(series_by_name: Any) -> dict[Hashable, Any]:
     return columns
 
 
-def _gather(futures: dict[Hashable, Future[Result]], show: bool) -> Results:
+def _gather(futures: dict[Hashable, Future[_Outcome]], show: bool) -> Results:
     try:
         with progress_bar(show, len(futures), "series") as advance:
             for _ in as_completed(futures.values()):
@@ -101,10 +118,13 @@ def _gather(futures: dict[Hashable, Future[Result]], show: bool) -> Results:
     results = Results()
     for name, future in futures.items():
         try:
-            results[name] = future.result()
+            results[name], heard = future.result()
         except Exception as error:
             results.errors[name] = error
             warn(f"The series {name!r} failed and has no result: {error}", SeriesWarning)
+        else:
+            for message, category in heard:
+                warn(message, category)
     return results
 
 
@@ -138,7 +158,7 @@ def detect_many(
     -------
     Results
         A dict of results by name. A series that fails is left out, named in a `SeriesWarning`,
-        and has its exception in the ``errors`` attribute.
+        and has its exception in the ``errors`` attribute. Other warnings name their series too.
 
     Examples
     --------
@@ -164,7 +184,9 @@ def detect_many(
         if isinstance(pool, ThreadPoolExecutor):
             _warm_up(settings)
         jobs = {
-            name: pool.submit(_detect_one, data, max_signal_length, own[name], cores, stop)
+            name: pool.submit(
+                _job, name, executor is None, data, max_signal_length, own[name], cores, stop
+            )
             for name, data in series.items()
         }
         return _gather(jobs, show)

@@ -1,5 +1,6 @@
 """Containers of polars and xarray as those of pandas. Neither library is ever imported here."""
 
+import re
 import sys
 from collections.abc import Hashable
 from typing import Any
@@ -7,7 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._errors import DataWarning, warn
 from .._time.spacing import time_index
+
+_TIME_NAME = re.compile(
+    r"(.*[_ ])?(t|(date)?time(stamp)?|date|year|quarter|month|week|day|hour|step|period)s?", re.I
+)
 
 
 def _is(obj: Any, library: str, *classes: str) -> bool:
@@ -54,15 +60,39 @@ def _labels(array: Any, dim: Hashable) -> pd.Index | None:
     return array.indexes.get(dim) if times is None else times
 
 
+def _time_first(array: Any) -> list[Hashable]:
+    """The dimensions, from the likeliest to be time to the least likely.
+
+    A dimension's own dates and its name count for more than dates that only describe it, such as
+    the day on which each station opened.
+    """
+
+    def rank(dim: Hashable) -> tuple[bool, ...]:
+        own = array.indexes.get(dim)
+        return (
+            array.size > 1 and array.sizes[dim] == 1,
+            dim != "time",
+            own is None or time_index(own) is None,
+            not _TIME_NAME.fullmatch(str(dim)),
+            own is not None and own.inferred_type == "string",
+            _time_coordinate(array, (dim,)) is None,
+        )
+
+    dims = sorted(array.dims, key=rank)
+    tied = len(dims) == 2 and array.size > 1 and rank(dims[0]) == rank(dims[1])
+    if tied and dims != ["dim_0", "dim_1"]:
+        warn(
+            f"The DataArray does not show whether {dims[0]!r} or {dims[1]!r} is time, so its "
+            f"series run along {dims[0]!r}. To choose, rename one dimension to 'time'.",
+            DataWarning,
+        )
+    return dims
+
+
 def _data_array(array: Any) -> Any:
     if not array.ndim:
         return pd.Series(array.values[None], _time_coordinate(array, ()), name=array.name)
-
-    def rank(dim: Hashable) -> tuple[bool, bool, bool]:
-        timed = _time_coordinate(array, (dim,)) is not None
-        return array.size > 1 and array.sizes[dim] == 1, dim != "time", not timed
-
-    along, *others = sorted(array.dims, key=rank)
+    along, *others = _time_first(array)
     index = _labels(array, along)
     across = [dim for dim in others if array.sizes[dim] != 1 or array.ndim == 2]
     if len(across) > 1:

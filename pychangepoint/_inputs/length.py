@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from .._time.calendars import first_cftime, month_days
 from .._time.spacing import steps_of, time_index
 from .._time.steps import MONTH_DAYS
 from .checks import whole
@@ -25,6 +26,12 @@ _UNITS = {"w": "W", "week": "W", "d": "D", "H": "h", "hrs": "h", "T": "min", "S"
 _DAY = 86_400
 _MONTH = MONTH_DAYS * _DAY
 _SECOND = pd.Timedelta(seconds=1)
+# pandas misreads ISO 8601's months, and its fractions of anything but a second.
+_ISO = re.compile(
+    r"P(?=.*\d)(?:#Y)?(?:#M)?(?:#W)?(?:#D)?(?:T(?:#H)?(?:#M)?(?:#S)?)?".replace(
+        "#", r"(\d+(?:[.,]\d+)?)"
+    )
+)
 
 
 def _split(text: str) -> tuple[float, str] | None:
@@ -44,7 +51,7 @@ def parse_bases(name: str, value: object) -> int:
     return whole(name, value)
 
 
-def _calendar_seconds(offset: pd.offsets.BaseOffset) -> float:
+def _calendar_seconds(offset: pd.offsets.BaseOffset, month: float) -> float:
     """The length of an offset. Months count at their average, as they do in the data's step."""
     if isinstance(offset, pd.offsets.BusinessHour):
         # The last hour may end at closing time, from which pandas would move to the next day.
@@ -59,44 +66,50 @@ def _calendar_seconds(offset: pd.offsets.BaseOffset) -> float:
         parts = offset.kwds or {"days": 1}
         if not all(unit.endswith("s") for unit in parts):  # month=6 means June
             raise ValueError
-        return float(offset.n * sum(seconds_in(f"{n} {unit}") for unit, n in parts.items()))
+        return float(offset.n * sum(seconds_in(f"{n} {unit}", month) for unit, n in parts.items()))
     if isinstance(offset, pd.offsets.Tick | pd.offsets.Day):
         return float(offset.nanos / 1e9)
     if isinstance(offset, pd.offsets.Week):
         return float(offset.n * 7 * _DAY)
     start = pd.Timestamp("2000-01-01") + offset.base
     months = (start + 24 * offset.base - start).total_seconds() / 24 / _MONTH
-    return float(offset.n * round(2 * months) / 2 * _MONTH)
+    return float(offset.n * round(2 * months) / 2 * month)
 
 
-def seconds_in(length: Any) -> float:
-    """A duration or offset in seconds. Raises ValueError or OverflowError for anything else."""
+def seconds_in(length: Any, month: float = _MONTH) -> float:
+    """A duration or offset in seconds, where a month has ``month`` of them.
+
+    Anything else raises ValueError or OverflowError.
+    """
     if isinstance(length, pd.offsets.BaseOffset):
-        return _calendar_seconds(length)
+        return _calendar_seconds(length, month)
     if isinstance(length, np.timedelta64) and (unit := np.datetime_data(length.dtype)[0]) in "YM":
-        return seconds_in(f"{length.astype(int)}{unit}")
+        return seconds_in(f"{length.astype(int)}{unit}", month)
     if isinstance(length, str):
-        if iso := re.fullmatch(r"P(?=\d+[YM])(?:(\d+)Y)?(?:(\d+)M)?(.*)", length):
-            months = 12 * int(iso[1] or 0) + int(iso[2] or 0)  # pandas reads P1M as a minute
-            return months * _MONTH + (seconds_in(f"P{iso[3]}") if iso[3] else 0)
+        if iso := _ISO.fullmatch(length.strip()):
+            amounts = [float(amount.replace(",", ".")) for amount in iso.groups("0")]
+            return float(np.dot(amounts, [12 * month, month, 7 * _DAY, _DAY, 3_600, 60, 1]))
+        if length.lstrip(" +-").startswith("P"):
+            raise ValueError
         if parts := _split(re.sub(r"(business|working|trading) ?days?", "B", length)):
             number, unit = parts
             unit = unit.lower().removesuffix("s") if len(unit) > 3 else unit
             if unit in _MONTHS:
-                return number * _MONTHS[unit] * _MONTH
+                return number * _MONTHS[unit] * month
             length = f"{number:.17g}{_UNITS.get(unit, unit)}"
             with contextlib.suppress(ValueError):
                 return number * (pd.Timedelta(1, _UNITS.get(unit, unit)) / _SECOND)
         with contextlib.suppress(ValueError):
             return float(pd.Timedelta(length) / _SECOND)
-        return _calendar_seconds(pd.tseries.frequencies.to_offset(length))
+        return _calendar_seconds(pd.tseries.frequencies.to_offset(length), month)
     return float(pd.Timedelta(length) / _SECOND)
 
 
 def _in_rows(name: str, length: Any, series: pd.Series) -> tuple[int, str]:
     """The rows that a duration holds, and what they are."""
+    calendar = getattr(first_cftime(series.index), "calendar", None)
     try:
-        seconds = seconds_in(length)
+        seconds = seconds_in(length, month_days(calendar) * _DAY)
     except (ValueError, OverflowError):
         raise ValueError(
             f"{name} must be a number of points, a duration such as '10W', '36h' or "

@@ -8,7 +8,8 @@ import pandas as pd
 
 from .._engine.costs import Floats
 from .._inputs.length import seconds_in
-from .spacing import steps_of, time_index
+from .calendars import MONTH_LENGTHS, elapsed, first_cftime, month_days, month_starts
+from .spacing import steps_of, ticks_of, time_index
 
 DAY = 86_400.0
 MONTH = 365.2425 / 12 * DAY
@@ -46,6 +47,16 @@ class Clock(NamedTuple):
         return Clock(self.rows[rows], None if self.seconds is None else self.seconds[rows])
 
     @property
+    def calendar(self) -> str | None:
+        """The name of a climate model's calendar, or None for the Gregorian one."""
+        return None
+
+    @property
+    def month(self) -> float:
+        """The seconds in the calendar's average month."""
+        return month_days(self.calendar) * DAY
+
+    @property
     def ticks(self) -> Floats:
         """The best measure of time that there is."""
         return self.rows if self.seconds is None else self.seconds
@@ -70,35 +81,60 @@ class Clock(NamedTuple):
             )
         if period.unit == "seconds" or not len(self.rows):
             return self.seconds / period.length
-        months = np.arange(self.seconds.min() // MONTH - 1, self.seconds.max() // MONTH + 3)
-        firsts = months.astype("datetime64[M]").astype("datetime64[s]").astype(float)
+        first, last = self.seconds.min() // self.month, self.seconds.max() // self.month
+        months = np.arange(first - 1, last + 3)
+        firsts = month_starts(months, self.calendar) * DAY
         month = firsts.searchsorted(self.seconds, "right") - 1
         sizes = 31 * DAY if by_date else np.diff(firsts)[month]
         return np.asarray((months[month] + (self.seconds - firsts[month]) / sizes) / period.length)
 
 
+class _ModelClock(Clock):
+    """A clock in a climate model's calendar. Like any other, it unpacks to rows and seconds."""
+
+    _calendar: str
+
+    @classmethod
+    def of(cls, calendar: str, rows: Floats, seconds: Floats | None) -> Clock:
+        clock = cls(rows, seconds)
+        clock._calendar = calendar
+        return clock
+
+    @property
+    def calendar(self) -> str:
+        return self._calendar
+
+    def at(self, rows: Any) -> Clock:
+        return self.of(self.calendar, *super().at(rows))
+
+
 def clock_of(index: pd.Index, first_row: int = 0) -> Clock:
+    """The clock of a series with these labels. `cftime` dates keep their own calendar."""
     rows, times = np.arange(first_row, first_row + len(index), dtype=float), time_index(index)
     if times is None or times.hasnans:
         return Clock(rows, None)
-    if isinstance(times, pd.PeriodIndex):
-        times = times.to_timestamp()
+    if (first := first_cftime(index)) is not None:
+        origin = first.replace(year=1970, month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
+        seconds = (times.asi8 + elapsed(index[:1], origin).asi8[0]) / 1e6
+        own = first.calendar in MONTH_LENGTHS
+        return _ModelClock.of(first.calendar, rows, seconds) if own else Clock(rows, seconds)
     if getattr(times, "tz", None) is not None:
         times = times.tz_localize(None)
-    return Clock(rows, times.asi8 / (np.timedelta64(1, "s") / np.timedelta64(1, times.unit)))
+    ticks, meaning = ticks_of(times)
+    return Clock(rows, ticks / meaning.second)
 
 
-def nominal(period: Period) -> float:
-    """A period's length in points or seconds."""
-    return period.length * (MONTH if period.unit == "months" else 1.0)
+def nominal(period: Period, month: float = MONTH) -> float:
+    """A period's length in points or seconds, where a month has ``month`` seconds."""
+    return period.length * (month if period.unit == "months" else 1.0)
 
 
 def size_of(period: Period, clock: Clock) -> tuple[float, float]:
     """How many steps a cycle has, and how many cycles the clock covers."""
     if period.unit == "points":
         return period.length, (np.ptp(clock.rows) + 1) / period.length
-    step = clock.step()
-    return nominal(period) / (step or np.inf), (np.ptp(clock.ticks) + step) / nominal(period)
+    step, length = clock.step(), nominal(period, clock.month)
+    return length / (step or np.inf), (np.ptp(clock.ticks) + step) / length
 
 
 def _in_time(name: str, seconds: float) -> Period:

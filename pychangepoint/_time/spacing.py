@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import DataWarning, warn
+from .calendars import elapsed, is_cftime
 from .closures import Clock
 from .steps import Steps, measure
 
@@ -20,9 +21,9 @@ _WARNED = "warned"  # in a series' attrs, what has been said of its index
 
 def _from_objects(index: pd.Index) -> TimeIndex | None:
     first = next((label for label in index if label is not None and label == label), None)
-    if hasattr(first, "calendar") and hasattr(first, "dayofyr"):
+    if is_cftime(first):
         # A climate model's calendar (cftime) may have a 30 February, so count from its start.
-        return pd.TimedeltaIndex([label - first for label in index])
+        return elapsed(index, first)
     if isinstance(first, pd.Period):
         return pd.PeriodIndex(index)
     if isinstance(first, datetime.timedelta | np.timedelta64):
@@ -57,7 +58,8 @@ def time_index(index: pd.Index) -> TimeIndex | None:
     return None if times is None else times.rename(index.name)
 
 
-def _ticks(index: TimeIndex) -> tuple[NDArray[np.int64], Clock]:
+def ticks_of(index: TimeIndex) -> tuple[NDArray[np.int64], Clock]:
+    """The stamps as integers, and what those count. A period counts from its start."""
     if isinstance(index, pd.PeriodIndex):  # faster than to_timestamp, and good for any year
         unit = index.freq.rule_code
         if unit in ("s", "ms", "us", "ns"):
@@ -73,7 +75,7 @@ def _ticks(index: TimeIndex) -> tuple[NDArray[np.int64], Clock]:
 
 def steps_of(index: TimeIndex) -> Steps:
     """The steps between the rows that have a stamp."""
-    return measure(*_ticks(index.dropna() if index.hasnans else index))
+    return measure(*ticks_of(index.dropna() if index.hasnans else index))
 
 
 def irregularities(index: pd.Index) -> list[str]:
@@ -87,7 +89,7 @@ def irregularities(index: pd.Index) -> list[str]:
         index = index.dropna()
     if times is None and index.dtype.kind not in "iuf":
         return notes
-    ticks, clock = (index.to_numpy(float), None) if times is None else _ticks(index)
+    ticks, clock = (index.to_numpy(float), None) if times is None else ticks_of(index)
     steps = measure(ticks, clock)
 
     def label(stamp: float) -> str:

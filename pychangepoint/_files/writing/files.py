@@ -2,10 +2,34 @@
 
 import contextlib
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
+
+_MOST_LINKS = 40
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file that a path such as /dev/stdout or /dev/fd/3 stands for."""
+    for _ in range(_MOST_LINKS):
+        place = os.path.join(os.path.realpath(path.parent), path.name)
+        if match := re.fullmatch(rf"/(?:dev|proc/{os.getpid()})/fd/(\d+)", place):
+            return int(match[1])
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def _inherit(target: Path, draft: Path) -> None:
+    """Give the draft the target's permissions, and its group and owner where that is allowed."""
+    old = target.stat()
+    for ids in ((-1, old.st_gid), (old.st_uid, -1)) if hasattr(os, "chown") else ():
+        with contextlib.suppress(OSError):
+            os.chown(draft, *ids)
+    shutil.copymode(target, draft)
 
 
 def _is_device(path: Path) -> bool:
@@ -24,6 +48,8 @@ def check_target(path: Path, *sources: os.stat_result | None) -> None:
         raise ValueError(
             f"{path} is the input file, and will not be overwritten. Give another name."
         )
+    if path.exists() and _descriptor(path) is not None:
+        return
     folder = path.resolve().parent
     if not folder.is_dir():
         raise ValueError(
@@ -38,6 +64,11 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
     staged: dict[Path, Path] = {}
     try:
         for path, content in contents.items():
+            if (descriptor := _descriptor(path)) is not None:
+                # Opening it anew would empty a file that the shell is appending to.
+                with open(descriptor, "wb", closefd=False) as stream:
+                    stream.write(content)
+                continue
             if _is_device(path):
                 path.write_bytes(content)
                 continue
@@ -48,7 +79,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
-                shutil.copymode(target, draft)
+                _inherit(target, draft)
         for target, draft in staged.items():
             draft.replace(target)
     finally:
