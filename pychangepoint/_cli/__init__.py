@@ -14,7 +14,7 @@ from .advice import as_flags
 from .compare import compare
 from .demo import demo
 from .detect import detect
-from .outputs import say
+from .outputs import escaped, say
 from .reproduce import reproduce
 
 
@@ -45,7 +45,7 @@ class _Commands(click.Group):
                     "Out of memory. Use wider bins or a shorter series."
                 ) from None
             except (ValueError, OSError, ImportError, RuntimeError) as error:
-                raise click.ClickException(as_flags(str(error), detect)) from None
+                raise click.ClickException(escaped(as_flags(str(error), detect))) from None
 
 
 @click.group(

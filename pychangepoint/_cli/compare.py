@@ -8,6 +8,7 @@ import click
 from .._api import compare as api
 from .._files.choices import listed
 from .._files.writing import formats
+from .description import described
 from .inputs import file_options
 from .loading import load
 from .outputs import Outputs, output_options, say
@@ -33,6 +34,7 @@ from .settings import ModelCommand, model_options
 @click.option("--seed", type=int, default=0, help="For NOT's random intervals. [default: 0]")
 @file_options
 @output_options(genomic=False)
+@click.option("--quiet", "-q", is_flag=True, help="Leave out what was read, and the settings.")
 def compare(
     file: str,
     max_signal_length: str,
@@ -41,6 +43,7 @@ def compare(
     form: str | None,
     output: Path | None,
     plot: Path | None,
+    quiet: bool,
     **settings: Any,
 ) -> None:
     """Run the paper's methods on FILE with the same settings, and score each by SIC.
@@ -77,7 +80,9 @@ def compare(
     shared = {
         key: getattr(found, key) for key in ("max_signal_length", "background", "sd", "penalty")
     }
-    say(", ".join(f"{key} {value:.6g}" for key, value in shared.items()))
+    if not quiet:
+        say(described(series))
+        say(", ".join(f"{key} {value:.6g}" for key, value in shared.items()))
     table = found.table.reset_index()
 
     def document() -> dict[str, Any]:

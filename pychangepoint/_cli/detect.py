@@ -19,6 +19,7 @@ from .._model.problem import least_length, prepare
 from .._model.solve import solve_with_bar
 from .._results.result import Result
 from .advice import explain
+from .description import described
 from .inputs import file_options
 from .loading import load
 from .outputs import Outputs, output_options, say
@@ -106,7 +107,12 @@ def _check_joint(outputs: Outputs, level: float | None) -> None:
     "--adjusted", is_flag=True, help="Plot what is left without the season, trend and exposure."
 )
 @click.option("--progress/--no-progress", default=None, help="[default: on a terminal]")
-@click.option("--quiet", "-q", is_flag=True, help="Leave out the settings and the checks of fit.")
+@click.option(
+    "--quiet",
+    "-q",
+    is_flag=True,
+    help="Leave out what was read, the settings and the checks of fit.",
+)
 def detect(
     file: str,
     max_signal_length: str,
@@ -124,9 +130,9 @@ def detect(
 ) -> None:
     """Find the signals and nuisances in FILE.
 
-    FILE is a table (CSV, TSV, xlsx, JSON, Parquet, one number a line), a Eurostat export, or a
-    bedGraph, WIG or bigWig. It may be gzipped, and - is standard input. Results go to standard
-    output, and messages to standard error.
+    FILE is a table (CSV, TSV, xlsx, JSON, Parquet, rds, RData, one number a line), a Eurostat
+    export, or a bedGraph, WIG or bigWig. It may be gzipped, and - is standard input. Results go to
+    standard output, and messages to standard error.
 
     \b
     Examples:
@@ -155,6 +161,7 @@ def detect(
         channels = load(file, settings, joint=True)
         found = detect_joint(channels, max_signal_length, progress=show, **settings)
         if not quiet:
+            say(described(channels))
             say(found.summary().rpartition("\n\n")[0] + "\n")  # the signals are the output
         outputs.deliver(joint_report(found, events), found.plot)
         return
@@ -170,6 +177,7 @@ def detect(
             f"Every {'series' if grouped else 'chromosome'} failed, for the reasons above."
         )
     if not quiet:
+        say(described(series))
         explain(results)
 
     def draw(figure: Any) -> None:

@@ -51,6 +51,11 @@ file_options = options(
     ),
     click.option("--header", metavar="LINE|none", help="The line of the columns' names, from 1."),
     click.option("--sheet", metavar="NAME|NUMBER", help="The sheet of a workbook."),
+    click.option(
+        "--table",
+        metavar="NAME|NUMBER",
+        help="One of several tables, or of R objects, in the file.",
+    ),
     click.option("--encoding", help="Such as cp1251. [default: detected]"),
     click.option("--delimiter", metavar="CHARACTER|tab|space", help="[default: detected]"),
     click.option(

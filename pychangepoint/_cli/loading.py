@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._errors import warn
+from .._errors import LimitError, warn
+from .._files import limits
 from .._files.choices import listed
 from .._files.source import Source, opened
 from .._files.tables.opening import read_frames
 from .._files.tables.settings import Reading
 from .._files.tracks.control import read_control
 from .._files.tracks.coverage import DEFAULT_BIN_SIZE, is_coverage, read_coverage
+from .._files.tracks.formats import is_named_track, track_format
 from .._inputs.length import parse_bases
 from .settings import is_given
 
@@ -56,6 +58,8 @@ def _read(
                 name = ", ".join(filter(None, [label, header or unnamed]))
             part = frame.iloc[:, [j, *range(count, frame.shape[1])]]
             part.columns = pd.Index([name if label or header else None, *part.columns[1:]], object)
+            given = f"column {columns[j].removeprefix('column ')}" if columns else None
+            part.attrs["column"] = header or given
             yield _Found(str(name), part, [source.name, *filter(None, [name if joint else label])])
 
 
@@ -79,6 +83,15 @@ def _check_channels(found: list[_Found], source: Source) -> None:
             f"The series of {source.name} have different rows, and no times that line them up. "
             "Name a column with --time, in which no series repeats a time."
         )
+    if not all(index.equals(indexes[0]) for index in indexes):
+        points, times = sum(map(len, indexes)), indexes[0].append(indexes[1:]).nunique()
+        too_large = times * len(indexes) > max(limits.CELLS, 2 * points)
+        if too_large or times == points:
+            raise (LimitError if too_large else ValueError)(
+                f"The times of the {len(indexes):,} series of {source.name} do not line up: their "
+                f"{points:,} points fall on {times:,} different times. Round the times to a "
+                "common step, or leave out --joint."
+            )
 
 
 def _as_series(
@@ -132,7 +145,12 @@ def load(file: str, settings: dict[str, Any], joint: bool = False) -> dict[str, 
         settings["missing"] = "skip"
     as_track = region is not None or bin_size is not None
     with opened(file, lambda start: as_track or is_coverage(start)) as source:
-        if as_track or is_coverage(source):
+        form = track_format(source)
+        if form == "bedGraph" and columns and not is_named_track(source):
+            # Its fourth column is the coverage. To a user who names another, it is a table.
+            form = form if columns in (["4"], ["column 4"]) else None
+            table.pop("column")
+        if as_track or form:
             for flag in filter(is_given, [*table, *_BESIDE, "joint"]):
                 cure = "Give a track with --control" if flag == "exposure" else "Leave it out"
                 raise ValueError(

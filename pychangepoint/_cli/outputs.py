@@ -2,8 +2,10 @@
 
 import contextlib
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _IMAGES = (".png", ".svg", ".pdf")
+_CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 PATH = click.Path(path_type=Path, readable=False)
 
 
@@ -42,10 +45,15 @@ def output_options(genomic: bool) -> Callable[[Any], Any]:
     )
 
 
+def escaped(text: str) -> str:
+    """With control characters written out, so that a file's text cannot drive the terminal."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
 def say(message: str) -> None:
     """A message for the user, kept out of the results. The work goes on if nobody listens."""
     try:
-        click.echo(message, err=True)
+        click.echo(escaped(message), err=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
@@ -75,9 +83,13 @@ class Outputs:
             raise ValueError(f"{self.form} is not for a terminal. Give a file with --output.")
 
     def deliver(self, report: Report | str, draw: Callable[["Figure"], object]) -> None:
-        content = (
-            report.encode() if isinstance(report, str) else rendered(report, self.form, self.output)
-        )
+        if isinstance(report, str):
+            content = escaped(report).encode()
+        else:
+            shown = replace(report, text=lambda: escaped(report.text()))
+            content = rendered(shown, self.form, self.output)
+            if not self.output and sys.stdout.isatty():
+                content = escaped(content.decode()).encode()
         files = {self.output: content} if self.output else {}
         if self.plot:
             files[self.plot] = as_image(draw, self.plot.suffix.lower()[1:])

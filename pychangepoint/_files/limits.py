@@ -11,6 +11,13 @@ COLUMNS = 250_000
 JSON_CONTAINERS = 5_000_000
 CELLS = 20_000_000
 """In a workbook, or in the table that JSON makes."""
+LIST_ITEMS = 1_000
+"""In one cell of a table, where each becomes a column."""
+R_BYTES = 2**29
+R_TEXTS = 5_000_000
+R_OBJECTS = 200_000
+"""Vectors, lists and their attributes."""
+TABLES = 10_000
 GROUPS = 10_000
 EXPANSION = 200
 """How many times its own size a compressed file may expand to, once past `FREE_BYTES`."""

@@ -88,3 +88,21 @@ def test_the_file_is_written_though_nobody_reads_the_messages():
     done = subprocess.run([*command, "-L", "3", "-o", "out.csv"], stdout=writer, stderr=writer)
     os.close(writer)
     assert done.returncode == 0 and Path("out.csv").read_text().startswith("kind,")
+
+
+@pytest.mark.skipif(not Path("/dev/fd").exists(), reason="needs /dev/fd")
+def test_an_open_file_is_appended_to():
+    Path("log").write_text("before\n")
+    with Path("log").open("a") as log:
+        Path("link").symlink_to(f"/dev/fd/{log.fileno()}")  # as /dev/stdout is
+        run(f"{DETECT} -o link --format csv")
+    assert Path("log").read_text().startswith("before\nseries,kind,")
+
+
+@pytest.mark.skipif(not hasattr(os, "geteuid") or os.geteuid(), reason="needs the right to chown")
+def test_a_replaced_file_keeps_its_owner():
+    Path("out.csv").touch()
+    os.chown("out.csv", 1234, 4321)
+    run(f"{DETECT} -o out.csv")
+    found = Path("out.csv").stat()
+    assert (found.st_uid, found.st_gid) == (1234, 4321) and found.st_size

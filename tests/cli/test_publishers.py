@@ -211,3 +211,72 @@ def test_one_bad_group_does_not_lose_the_others():
     assert [series["name"] for series in json.loads(done.stdout)["series"]] == ["A", "C"]
     assert "'B' failed" in done.stderr and "--missing skip" in done.stderr
     assert points(f"{command} --missing skip") == [40, 40, 40]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "line"),
+    [
+        (
+            "time_ranges.csv",
+            "'Load [MW]': 30 points, 0 missing, from 2024-03-15 00:00:00 to 2024-03-16 05:00:00, "
+            "in steps of 1 hour",
+        ),
+        (
+            "three_dots.csv --missing skip",
+            "'Index': 24 points, 3 missing, from 2020-01-01 to 2021-12-01, in steps of 1 month",
+        ),
+        (
+            "year_with_note.csv",
+            "'value': 29 points, 0 missing, from 1985-01-01 to 2014-01-01, "
+            "mostly in steps of 1 year",
+        ),
+        (
+            "json_pairs_two_series.json --by instance",
+            "'column 2' in 2 series: 60 points in all, 0 missing, from 2023-11-14 22:13:20+00:00 "
+            "to 2023-11-14 22:42:20+00:00, in steps of 1 minute",
+        ),
+        (
+            "depth_two_samples.txt --column 4 --time 2",
+            "'column 4': 30 points, 0 missing, from 1 to 30, in steps of 1",
+        ),
+        (
+            "depth_two_samples.txt --column 3 --column 4 --joint",
+            "'column 3', 'column 4': 60 points in all, 0 missing, in the file's order, "
+            "with no times",
+        ),
+        (
+            'numeric_chroms.regions.bed --column "column 4"',
+            "the coverage of '1', '2': 60 points in all, 0 missing, from base 0 to 15,000, in bins "
+            "of 500",
+        ),
+    ],
+)
+def test_the_command_says_what_it_read(arguments, line):
+    assert f"Read {line}." in run(f"detect {arguments} -L 3").stderr.splitlines()
+    assert "Read " not in run(f"detect {arguments} -L 3 --quiet").stderr
+
+
+def test_compare_says_it_too():
+    command = "compare yyyymm.csv -L 3 --method proposed"
+    assert run(command).stderr.startswith("Read ") and run(f"{command} -q").stderr == ""
+
+
+def test_a_fixed_width_station_file_is_named():
+    assert "is a GHCN station file" in run("detect station.dly -L 8", 1).stderr
+
+
+def test_control_characters_do_not_reach_the_terminal():
+    done = run("detect control_names.csv -L 8 --by g", color=True)
+    for text in (done.stdout, done.stderr):
+        assert "a\\x1b[31mred" in text and not {"\x1b", "\x07"} & set(text)
+    run("detect control_names.csv -L 8 --by g -o out.csv")
+    assert "a\x1b[31mred" in Path("out.csv").read_text()
+
+
+def test_channels_that_share_no_time_are_refused(monkeypatch):
+    rows = "".join(f"{i},s{i % 3},{i % 7}\n" for i in range(60))
+    Path("apart.csv").write_text(f"time,g,v\n{rows}")
+    Path("nearly.csv").write_text(f"time,g,v\n{rows}0,s1,1\n")
+    assert "do not line up" in run("detect apart.csv -L 3 --joint --by g", 1).stderr
+    monkeypatch.setattr("pychangepoint._files.limits.CELLS", 100)
+    assert "do not line up" in run("detect nearly.csv -L 3 --joint --by g", 1).stderr

@@ -10,7 +10,9 @@ import pytest
 
 import pychangepoint as pc
 from pychangepoint._inputs.foreign import as_columns
+from pychangepoint._inputs.length import in_points
 from pychangepoint._inputs.sample import as_sample
+from pychangepoint._time.clock import CALENDAR, clock_of, size_of
 
 from ..support import PLANTED, planted, rows
 
@@ -181,3 +183,38 @@ def test_neither_library_is_imported():
         "print({'polars', 'xarray'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.filterwarnings("error::pychangepoint.DataWarning")
+@pytest.mark.parametrize("calendar", ["360_day", "noleap", "all_leap", "julian", "standard"])
+def test_a_climate_calendar_has_its_own_year(xr, calendar):
+    pytest.importorskip("cftime", reason="needs cftime")
+    times = xr.date_range("1850", periods=3600, freq="MS", calendar=calendar, use_cftime=True)
+    clock = clock_of(times).at(slice(12, None))
+    np.testing.assert_allclose(clock.turns(CALENDAR[-1]), np.arange(12, 3600) / 12 - 120)
+    assert size_of(CALENDAR[-1], clock)[1] == pytest.approx(299, abs=0.01)
+    values = 10 * np.sin(np.arange(3600) * np.pi / 6) + np.random.default_rng(0).normal(size=3600)
+    result = pc.detect(xr.DataArray(values, {"time": times}), "1Y", nuisance=False)
+    assert result.max_signal_length == 12 and result.sd < 1.5
+
+
+def test_a_climate_calendar_keeps_its_days(xr):
+    pytest.importorskip("cftime", reason="needs cftime")
+    times = xr.date_range("0001", periods=2000, freq="6h", calendar="360_day", use_cftime=True)
+    assert set(clock_of(times).turns(CALENDAR[1]) % 1) == {0, 0.25, 0.5, 0.75}
+    assert in_points("1Y", pd.Series(0.0, times))[0] == 1440
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_time_axis_of_a_grid(xr):
+    values, opened = np.arange(15.0).reshape(3, 5), ("station", TIMES[:3])
+    for array in (
+        xr.DataArray(values, {"opened": opened, "date": TIMES[:5].to_numpy()}, ("station", "date")),
+        xr.DataArray(values, {"opened": opened}, ("station", "date")),
+        xr.DataArray(values, {"lat": [1, 2, 3], "year": range(2000, 2005)}, ("lat", "year")),
+        xr.DataArray(values, {"site": list("abc")}, ("site", "sample")),
+    ):
+        for each in (array, array.T):
+            assert [column.tolist() for column in as_columns(each).values()] == values.tolist()
+    with pytest.warns(pc.DataWarning, match="whether 'y' or 'x' is time"):
+        as_columns(xr.DataArray(values, dims=("y", "x")))

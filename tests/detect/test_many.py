@@ -2,6 +2,7 @@
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,11 @@ def check(series, **how):
     assert list(results) == list(series) and list(results.errors) == ["bad"]
     for name, result in results.items():
         assert result.segments.equals(pc.detect(series[name], 12, background=0).segments)
+    gappy = pd.Series(planted(), pd.date_range("2020", periods=410).delete(slice(50, 60)))
+    with pytest.warns(pc.DataWarning) as caught:
+        pc.detect_many({"a": gappy, "b": gappy}, 12, background=0, sd=1, **how)
+    said = [str(each.message)[:27] for each in caught if each.filename == __file__]
+    assert said == [f"In the series {name!r}: 1 gap(s)" for name in "ab"]
 
 
 @pytest.mark.parametrize("workers", [None, 1, 3])
@@ -109,3 +115,23 @@ def test_a_frame_gives_one_table():
 def test_a_mistake_common_to_all_is_one_error(series, options, message):
     with pytest.raises(ValueError, match=message):
         pc.detect_many(series, 12, **options)
+
+
+@pytest.mark.parametrize(
+    ("files", "quota"),
+    [
+        ({"cpu.max": "150000 100000"}, 2),
+        ({"a/b/cpu.max": "max 100000", "a/cpu.max": "300000 100000"}, 3),
+        ({"cpu,cpuacct/cpu.cfs_quota_us": "50000", "cpu,cpuacct/cpu.cfs_period_us": "100000"}, 1),
+        ({"cpu,cpuacct/cpu.cfs_quota_us": "-1", "cpu,cpuacct/cpu.cfs_period_us": "100000"}, None),
+    ],
+)
+def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, files, quota):
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (files | {"proc/self/cgroup": "3:cpu,cpuacct:/box\n0::/a/b"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    monkeypatch.setattr(cores, "_quota", partial(cores._quota, tmp_path))
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.delenv(cores.THREADS_VARIABLE, raising=False)
+    assert cores.local_cores() == (quota or 64)

@@ -331,3 +331,18 @@ def test_the_command_on_business_days(tmp_path):
 def test_the_error_counts_missing_values():
     with pytest.raises(ValueError, match="at position 1, the first of 3 missing values"):
         pc.detect([0, np.nan, 2, np.nan, None], 2)
+
+
+@pytest.mark.parametrize(
+    ("length", "points"),
+    [("PT1.5H", 3), ("P0.5D", 24), ("P0,5D", 24), ("PT90M", 3), ("P1DT0.5H", 49), ("P0.5W", 168)],
+)
+def test_iso_durations_with_fractions(length, points):
+    series = pd.Series(planted(), pd.date_range("2024", periods=400, freq="30min"))
+    assert pc.detect(series, length, background=0, sd=1).max_signal_length == points
+
+
+def test_periods_from_before_1677():
+    series = pd.Series(planted(), pd.period_range("1659", periods=400, freq="Y"))
+    result = pc.detect(series, "12Y")
+    assert result.max_signal_length == 12 and pd.Period("1959") in set(result.signals["first"])

@@ -204,3 +204,16 @@ def test_wig_errors(content, message):
 def test_names_that_look_like_numbers_stay_names(names):
     text = "".join(f"{name}\t0\t10\t2\n" for name in names)
     assert list(pc.read_coverage(io.StringIO(text))) == names
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "fixedStep chrom=a start=1 step=100\n5\n5\n5\n",
+        "variableStep chrom=a\n1 5\n101 5\n201 5\n",
+        "a\t200\t201\t5\na\t0\t1\t5\na\t100\t101\t5\n",
+    ],
+)
+@pytest.mark.parametrize("size", [100, 200])
+def test_the_last_value_of_a_sampled_track_is_no_peak(text, size):
+    assert set(pc.read_coverage(io.StringIO(text), "a", bin_size=size)) == {0.05}

@@ -77,7 +77,7 @@ def test_parquet():
     assert_clean(read(FRAME.to_parquet()))
     assert_clean(read(FRAME.rename_axis(None).to_parquet()))
     assert_clean(read(FRAME.to_period("D").to_parquet()))
-    assert_clean(read(pd.DataFrame({"d": TIMES.date, "n": VALUES, "l": [[1]] * 5}).to_parquet()))
+    assert_clean(read(pd.DataFrame({"d": TIMES.date, "n": VALUES, "l": [["a"]] * 5}).to_parquet()))
     zoned = FRAME.tz_localize("Europe/Madrid")
     assert read(zoned.to_parquet()).index.equals(zoned.index)
     panel = pd.concat([FRAME.assign(k="a"), FRAME.assign(k="b")]).astype({"k": "category"})
@@ -148,6 +148,7 @@ def packed(kind):
         ('[{"n": 1}, {"n"', "JSON is damaged or cut short"),
         ("[" * 10**5 + "]" * 10**5, "JSON with no table"),
         ("fixedStep chrom=chr1 start=1\n1\n", "read_coverage"),
+        ("Time Series:\nStart = 1\nEnd = 3\n[1] 5 6 7\n", "as R prints it"),
         ("just\nsome words\nin prose\n", "no numbers"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 25 else "",
@@ -201,3 +202,10 @@ def test_very_many_columns():
     with pytest.raises(ValueError, match=r"and 4,9\d\d more with --column"):
         read(text)
     assert read(text, column="c4000").tolist() == [4000, 8000, 12000, 16000, 20000]
+
+
+def test_one_row_over_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "ROWS", 2000)
+    assert len(read("# A note\nv\n" + "1\n" * 2000)) == 2000
+    with pytest.raises(pc.LimitError, match="2,000 rows"):
+        read("v\n" + "1\n" * 2001)

@@ -13,8 +13,8 @@ import pychangepoint as pc
 from pychangepoint._files.tables.opening import read_frames
 from pychangepoint._files.tables.settings import Reading
 
-from ..support import seeds
-from .support import lines, quietly, read
+from ..support import needs, seeds
+from .support import PUBLISHERS, lines, quietly, read
 
 pytestmark = pytest.mark.filterwarnings("error::pychangepoint.DataWarning")
 
@@ -291,3 +291,66 @@ def test_what_lies_beyond_the_sample_still_counts():
         assert len(read(table("7") + "Source: a survey\n")) == 3000
     with pytest.warns(pc.DataWarning, match="header comes again on line 1502"):
         assert len(read(table("7").replace("2020-03-03 12", "t;n\n2020-03-03 12"))) == 3000
+
+
+def test_a_header_of_numbers_is_pointed_out():
+    path = PUBLISHERS / "numeric_header.txt"
+    with pytest.warns(pc.DataWarning, match="--header 1"):
+        pc.read_series(path, column="column 3")
+    assert pc.read_series(path, column="column 3", header=1).iloc[[0, 29]].tolist() == [51.8, 49.3]
+    with pytest.warns(pc.DataWarning, match="--header 1"):
+        read(pd.DataFrame(np.arange(60).reshape(20, 3)).to_csv(index=False), column=1)
+
+
+def test_columns_that_are_left_out_of_a_wide_table_are_named():
+    with pytest.warns(pc.DataWarning) as caught:
+        assert len(pc.read_series(PUBLISHERS / "year_with_note.csv")) == 29
+    assert "'2001 old basis', '2001 new basis' were left out" in str(caught[0].message)
+
+
+@needs("openpyxl")
+def test_rows_are_named_with_their_headings_under_numbered_weeks():
+    path = PUBLISHERS / "weeks_across_two_headers.xlsx"
+    with pytest.raises(ValueError, match=r"row name: 'All visits'.*'Persons 0-14'.*'Males 15\+'"):
+        pc.read_series(path)
+    series = pc.read_series(path, where={"row name": "Males 15+"})
+    assert series.tolist()[:4] == [400, 400, 398, 399]
+    assert series.index.tolist() == list(pd.date_range("2021-01-08", periods=30, freq="7D"))
+
+
+def test_a_time_series_as_r_prints_it():
+    path = PUBLISHERS / "r_print_ts.txt"
+    series = pc.read_series(path)
+    assert series.tolist() == np.loadtxt(path, skiprows=1)[:, 1:].ravel().tolist()
+    assert series.index.tolist() == list(pd.date_range("2001", periods=72, freq="MS"))
+    ragged = lines(
+        "     Qtr1 Qtr2 Qtr3 Qtr4",
+        [["2001              1    2"], ["2002    3    4    5    6"], ["2003    7  "]],
+    )
+    series = read(ragged)
+    assert series.tolist() == list(range(1, 8)) and series.index[0] == pd.Timestamp("2001-07")
+    written = read("Q1,Q2,Q3,Q4\n2001,1,2,3,4\n2002,5,6,7,8\n")
+    assert written.tolist() == list(range(1, 9))
+
+
+def test_a_unit_that_all_cells_share_is_taken_off():
+    path = PUBLISHERS / "units_in_cells.csv"
+    assert pc.read_series(path).tolist() == [
+        float(cell.split()[0]) for cell in pd.read_csv(path)["memory"]
+    ]
+    assert read("year;temp\n2001;1,5°C\n2002;-2 °C\n").to_dict() == {2001: 1.5, 2002: -2}
+    with pytest.raises(ValueError, match=r"line 3: '1\.1 GiB' is not in 'MiB'"):
+        read("year,n\n2001,900 MiB\n2002,1.1 GiB\n")
+    with pytest.raises(ValueError, match=r"'1\.2 k' is not a number"):
+        read("year,n\n2001,1.2 k\n2002,950\n2003,900\n")
+    with pytest.raises(ValueError, match="Choose from 'id', 'wait'"):
+        read(lines("date,id,wait", [(day, 7, f"{i} ms") for i, day in enumerate(DAYS)]))
+    ages = lines("date,age,n", [(day, f"{age} years", age) for day in DAYS for age in (5, 9)])
+    assert set(read(ages, where={"age": "9 years"})) == {9}
+
+
+@pytest.mark.parametrize("names", [("1", "2"), ("NC_01.1", "NC_02.1")])
+def test_chromosomes_without_chr_are_several_series(names):
+    rows = [(name, start, start + 500, "x", 3.5) for name in names for start in range(0, 5000, 500)]
+    with pytest.raises(ValueError, match="several series"):
+        read(lines("", rows, "\t"), column=5)

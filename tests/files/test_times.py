@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import pychangepoint as pc
 from pychangepoint._files.tables.cells.dates import week_start
 
-from .support import lines, quietly, read
+from .support import PUBLISHERS, lines, quietly, read
 
 pytestmark = pytest.mark.filterwarnings("error::pychangepoint.DataWarning")
 
@@ -268,3 +268,61 @@ def test_stamps_of_mixed_shapes_equal_pandas(ticks, grain, zone):
     times = times.tz_localize("UTC").tz_convert(zone) if zone else times
     series = quietly(read, lines("t,n", ((t.isoformat(), 1) for t in times)), timezone=zone)
     assert series.index.tolist() == times.tolist()
+
+
+def test_the_time_of_day_as_a_number():
+    path, minutes = (
+        PUBLISHERS / "doy_hhmm.csv",
+        pd.date_range("2021-04-10 00:45", periods=30, freq="min"),
+    )
+    assert pc.read_series(path).index.tolist() == list(minutes)
+    assert read(path.read_text().replace("MST", "Logger")).index.tolist() == list(minutes)
+    text = lines("date,time,n", [(f"{t:%F}", f"{t:%H%M}", 1) for t in minutes])
+    assert read(text).index.tolist() == list(minutes)
+
+
+def test_one_time_for_every_row_is_refused():
+    text = lines("date,tick,n", [("2024-01-01", 70 * i, i) for i in range(20)])
+    with pytest.raises(ValueError, match=r"every row has the time 2024-01-01\..*--time none"):
+        read(text, column="n")
+    assert len(read(text, column="n", time="none")) == 20
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("time", "{0:%d.%m.%Y %H:%M} - {1:%d.%m.%Y %H:%M}"),
+        ("time", "{0:%d/%m/%Y %H:%M:%S} - {1:%d/%m/%Y %H:%M:%S} (CET)"),
+        ("time", "{0:%F %H:%M} to {1:%H:%M}"),
+        ("time", "{0:%F %H:%M}-{1:%H:%M}"),
+        ("date,hours", "{0:%F},{0:%H:%M} – {1:%H:%M}"),
+        ("date,hours", "{0:%F},{0:%H:%M}-{1:%H:%M}"),
+    ],
+)
+def test_a_range_is_labelled_by_its_start(header, form):
+    hours = pd.date_range("2024-03-15", periods=31, freq="h")
+    text = lines(f"{header},n", [(form.format(*hours[i : i + 2]), i) for i in range(30)])
+    assert read(text).index.tolist() == list(hours[:30])
+    assert pc.read_series(PUBLISHERS / "time_ranges.csv").index.tolist() == list(hours[:30])
+
+
+@pytest.mark.parametrize(
+    ("name", "first"),
+    [
+        *((name, "2021-01-04") for name in ["ecdc_week", "episode_week", "epi_isoweek"]),
+        *((name, "2021-01-03") for name in ["epi_week", "EpiWeek", "MMWRweek", "cdc week"]),
+    ],
+)
+@pytest.mark.parametrize("form", ["2021{:02}", "2021-{:02}", "2021-W{:02}"])
+def test_only_a_whole_word_makes_weeks_start_on_sunday(name, first, form):
+    text = lines(f"{name},n", [(form.format(week), week) for week in range(1, 13)])
+    expected = pd.date_range(first, periods=12, freq="7D")
+    assert read(text, time=name).index.tolist() == list(expected)
+
+
+def test_weeks_written_as_text():
+    series = read("mmwr_week,n\n2014-W52,1\n2014-W53,2\n2015-W01,3\n")
+    assert series.index.tolist() == list(pd.date_range("2014-12-21", periods=3, freq="7D"))
+    for name, last in (("year_week", 12), ("year_week", 52), ("period", 52)):
+        series = read(lines(f"{name},n", [(f"2021-{n:02}", n) for n in range(1, last + 1)]))
+        assert series.index.tolist() == list(pd.date_range("2021-01-04", periods=last, freq="7D"))

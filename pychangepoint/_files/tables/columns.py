@@ -1,14 +1,18 @@
 """Which columns hold the values."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from ..._errors import DataWarning, warn
 from ..choices import listed, option
+from .cells.dates import month_number
 from .cells.kinds import usual_kind
-from .cells.names import names_counter
+from .cells.names import names_counter, names_time
+from .cells.numbers import is_missing, unit_of
 from .table import Column, Table
 from .times.detection import calendar_parts
 
@@ -17,7 +21,8 @@ _MOST_SEARCHED = 200
 
 def with_sparse_kinds(table: Table) -> Table:
     """A sparse column can slip through the sample, so the named ones that seem empty are read."""
-    empty = [c for c in table.columns if c.kind == "empty" and c.header != ""][:_MOST_SEARCHED]
+    empty = [c for c in table.columns if c.kind == "empty" and c.header != ""]
+    empty = [column for column in empty[:_MOST_SEARCHED] if column not in table.part_keys]
     if not empty:
         return table
     found = {}
@@ -26,6 +31,26 @@ def with_sparse_kinds(table: Table) -> Table:
         kind = usual_kind(distinct, table.spelling.words)
         found[column] = replace(column, kind=kind, sample=distinct)
     return replace(table, columns=[found.get(column, column) for column in table.columns])
+
+
+def _holds_quantities(column: Column, alone: bool) -> bool:
+    """Whether the cells are such as ``48.3 MiB``. A few that repeat, such as ages, are labels."""
+    cells = [cell for cell in column.sample if not is_missing(cell)]
+    if column.kind != "text" or names_time(column.name) or not all(map(unit_of, cells)):
+        return False
+    units = {str(unit_of(cell)) for cell in cells}
+    dated = any(month_number(unit) or unit in ("st", "nd", "rd", "th") for unit in units)
+    varied = len(set(cells)) > max(len(cells) / 2, 5) and len(units) < 4
+    return bool(cells) and not dated and (alone or varied)
+
+
+def with_quantities(table: Table) -> Table:
+    """Columns of numbers with a unit count as numeric."""
+    alone = not any(c.kind == "number" and not names_time(c.name) for c in table.columns)
+    found = [c for c in table.columns[:_MOST_SEARCHED] if _holds_quantities(c, alone)]
+    found = [column for column in found if column not in table.part_keys]
+    columns = [replace(c, kind="number") if c in found else c for c in table.columns]
+    return replace(table, columns=columns) if found else table
 
 
 def _is_row_number(column: Column) -> bool:
@@ -69,6 +94,14 @@ def value_column(table: Table, taken: Sequence[Column]) -> Column:
     numeric = value_columns(table, taken)
     if len(numeric) == 1:
         return numeric[0]
+    whole = [column for column in numeric if not re.search(r"\[\d+\]", column.name)]
+    if table.row_word != "line" and len(whole) == 1:
+        warn(
+            f"{table.name}: {whole[0].name!r} was read. The lists beside it hold numbers too: for "
+            f"one of {listed(c.name for c in numeric if c not in whole)}, set {option('column')}.",
+            DataWarning,
+        )
+        return whole[0]
     comma = ""
     if table.spelling.delimiter == "," and len(numeric) == 2 and numeric[0].header is None:
         comma = f" If the commas are decimal marks, set {option('decimal')} to ','."

@@ -3,17 +3,18 @@
 import contextlib
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._errors import DataWarning, warn
-from ..choices import listed
+from ..choices import listed, option
 from . import groups
 from .cells.kinds import kind_of
 from .cells.numbers import is_missing, warn_of_codes
-from .columns import value_column, value_columns, with_sparse_kinds
+from .columns import value_column, value_columns, with_quantities, with_sparse_kinds
 from .settings import Reading
 from .table import Column, Form, Rows, Table
 from .times import detection
@@ -79,12 +80,27 @@ def _times(
     return None
 
 
+def _check_repeats(index: pd.Index, name: str, stacked: bool) -> None:
+    """Refuse times that cannot be those of one series. ``stacked`` says that the header repeats."""
+    if stacked and index.duplicated().mean() > 0.2:
+        raise ValueError(
+            f"{name} holds several tables with one header, and their times repeat. Choose one "
+            f"with {option('table')}, such as --table 1."
+        )
+    if len(index) > 9 and index[0] == index[-1] and index.min() == index.max():
+        raise ValueError(
+            f"{name}: every row has the time {str(index[0]).removesuffix(' 00:00:00')}. Name all "
+            f"the columns that tell the time with {option('time')}; or, to take the rows as they "
+            "stand, pass --time none."
+        )
+
+
 def frames_of(
     table: Table, reading: Reading, also: Sequence[tuple[str, str | int]] = (), every: bool = False
 ) -> dict[str, pd.DataFrame]:
     """See `read_frames`."""
     if reading.column is None:
-        table = with_sparse_kinds(table)
+        table = with_quantities(with_sparse_kinds(table))
     values = [] if reading.column is None else [table.find(reading.column, "column")]
     extra = [table.find(name, setting) for setting, name in also]
     by = [table.find(name, "by") for name in reading.by]
@@ -93,17 +109,23 @@ def frames_of(
         given = [table.find(name, "time") for name in reading.time]
         timings = [detection.chosen(table, given, values + extra)]
     else:
-        timings = detection.candidates(table, values + extra, reading.date_format)
+        rest = [column for column in table.columns if column not in table.part_keys]
+        timings = detection.candidates(
+            replace(table, columns=rest), values + extra, reading.date_format
+        )
         timings = [t for t in timings if not all(column in keys for column in t.values())]
     taken = [*keys, *extra, *(column for each in timings for column in each.values())]
-    values = values or (value_columns(table, taken) if every else [value_column(table, taken)])
+    used = [*taken, *table.part_keys]
+    values = values or (value_columns(table, used) if every else [value_column(table, used)])
     values += extra
 
     rows = Rows(table)
     wanted: dict[Column, Form] = dict.fromkeys(values, "number")
     wanted |= dict(form for each in timings for form in forms(each, reading))
     rows.load([*wanted.items(), *((column, "text") for column in keys)])
-    rows = _without_repeated_header(groups.selected(rows, reading.where), values[0])
+    chosen = groups.selected(rows, reading.where)
+    rows = _without_repeated_header(chosen, values[0])
+    stacked = rows is not chosen
     numbers = [np.asarray(rows.numbers(column), float) for column in values]
     for column, found in zip(values, numbers, strict=True):
         warn_of_codes(found, f"{table.name}, {column.name!r}")
@@ -133,8 +155,11 @@ def frames_of(
         group, part = (
             (rows, frame) if members is None else (rows.only(members), frame.iloc[members])
         )
+        groups.check_one_part(group, None if times is None else part.index)
         if times is not None:
             groups.check_one_series(group, part.index, [*taken, *values])
+        if times is not None and not reading.timeless:
+            _check_repeats(part.index, table.name, stacked)
         if times is None or "label" in timings[0]:
             groups.check_one_chromosome(group)
         frames[label] = part

@@ -1,7 +1,6 @@
 """Several series in one table: selecting one, noticing that there are several, and splitting."""
 
 import re
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import limits
-from ..choices import listed, matching, option
+from ..choices import listed, matching, option, quoted
 from .cells.dates import FREQUENCIES
 from .cells.names import names_cycle, part_named
 from .cells.numbers import as_float
@@ -55,10 +54,6 @@ def selected(rows: Rows, where: Mapping[str, Any]) -> Rows:
     return rows
 
 
-def _quoted(text: str) -> str:
-    return shlex.quote(text) if set(text) & set('"$`\\!') else f'"{text}"'
-
-
 def several_series(rows: Rows, keys: Sequence[Column]) -> ValueError:
     table = rows.table
     names = [
@@ -66,7 +61,7 @@ def several_series(rows: Rows, keys: Sequence[Column]) -> ValueError:
     ]
     cells = [rows.cells(column) for column in keys]
     example = " ".join(
-        f"--where {_quoted(f'{n}={c[0]}')}" for n, c in zip(names, cells, strict=True)
+        f"--where {quoted(f'{n}={c[0]}')}" for n, c in zip(names, cells, strict=True)
     )
     choices = "".join(f"\n  {n}: {listed(pd.unique(c))}" for n, c in zip(names, cells, strict=True))
     return ValueError(
@@ -136,10 +131,33 @@ def check_one_series(rows: Rows, index: pd.Index, taken: Sequence[Column]) -> No
         raise several_series(rows, found)
 
 
+def check_one_part(rows: Rows, index: pd.Index | None) -> None:
+    """Refuse to join the parts of a file, unless they are plainly pieces of one series.
+
+    Those follow one another in time, and differ in no label that is a word.
+    """
+    keys = rows.table.part_keys
+    if not keys or len(pd.unique(part := rows.cells(keys[-1]))) == 1:
+        return
+    keys = [column for column in keys if len(pd.unique(rows.cells(column))) > 1]
+    if index is not None and all(column.kind != "text" for column in keys):
+        spans = pd.Series(index).groupby(part).agg(["min", "max"]).sort_values("min").to_numpy()
+        if np.all(spans[1:, 0] > spans[:-1, 1]):
+            return
+    keys.sort(key=lambda column: column.kind != "text")
+    raise several_series(rows, fewest_keys(rows, np.zeros(len(rows), int), keys))
+
+
 def check_one_chromosome(rows: Rows) -> None:
     """A table of windows has no times that repeat, but each chromosome is still a series."""
-    first = rows.table.columns[0]
+    first, *others = rows.table.columns[:2]
+    if not others:
+        return
     named = all(re.match(r"chr(\d|[XYMIV]+$|Un)", cell) for cell in first.sample)
+    named |= bool(re.fullmatch(r"#?(chr|chrom|chromosome|contig|seqnames)", first.name, re.I))
+    if first.header is None and rows.table.spelling.delimiter == "\t":  # Ensembl's names are bare
+        places = others[0].sample
+        named |= all(map(str.isdecimal, places)) and max(map(int, places)) > 2_400
     if named and 1 < len(pd.unique(rows.cells(first))) <= len(rows) / 2:
         raise several_series(rows, [first])
 

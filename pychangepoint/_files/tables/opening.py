@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..choices import choose_table
 from ..foreign import refuse_foreign
 from ..source import Source, opened
 from ..tracks.formats import track_format
@@ -16,11 +17,14 @@ from .formats import eurostat
 from .formats.excel import is_archive, sheet_rows
 from .formats.json import is_json, json_rows
 from .formats.parquet import is_parquet, parquet_table
+from .formats.r import r_table
+from .formats.r_objects import is_r_file
 from .frames import frames_of
 from .settings import Reading
 from .table import Table
 from .text.grid import SEPARATOR, read_grid
 from .text.layout import lay_out
+from .text.stacked import one_table
 from .wide import unfolded
 
 
@@ -51,23 +55,29 @@ def _table(source: Source, reading: Reading, plain: bool) -> Iterator[tuple[Tabl
         raise ValueError(
             f"{source.name} is not an xlsx workbook, so it has no sheet {reading.sheet!r}."
         )
-    if is_parquet(source):
+    if is_r_file(source):
+        yield r_table(source, reading), False
+    elif is_parquet(source):
+        choose_table(source.name, {"1": "the only table"}, reading.table)
         yield parquet_table(source, reading), False
-        return
-    with contextlib.ExitStack() as stack:
-        records, delimiter = not workbook and is_json(source), reading.delimiter
-        if workbook or records:
-            rows = (
-                sheet_rows(source, reading.sheet)
-                if workbook
-                else json_rows(source, reading.encoding)
-            )
-            source, delimiter = stack.enter_context(_as_text(rows, source.name)), SEPARATOR
-            reading = replace(reading, encoding="utf-8")
-        grid = read_grid(source, reading, delimiter, first_line=0 if records else 1)
-        at = None if plain else eurostat.header_row(grid)
-        table = lay_out(grid, reading, 0 if records else at)
-        yield replace(table, row_word="record" if records else "line"), at is not None
+    elif not workbook and is_json(source):
+        rows, keys = json_rows(source, reading)
+        with _as_text(rows, source.name) as text:
+            grid = read_grid(text, replace(reading, encoding="utf-8"), SEPARATOR, first_line=0)
+            at = None if plain else eurostat.header_row(grid)
+            table = lay_out(grid, reading, exact_header=0)
+            parts = table.columns[len(table.columns) - keys :]
+            yield replace(table, row_word="record", part_keys=parts), at is not None
+    else:
+        with contextlib.ExitStack() as stack:
+            if workbook:
+                rows = sheet_rows(source, reading.sheet)
+                source = stack.enter_context(_as_text(rows, source.name))
+                reading = replace(reading, encoding="utf-8", delimiter=None)
+            grid = read_grid(source, reading, SEPARATOR if workbook else reading.delimiter, 1)
+            grid = one_table(grid, reading)
+            at = None if plain else eurostat.header_row(grid)
+            yield lay_out(grid, reading, at), at is not None
 
 
 def read_frames(

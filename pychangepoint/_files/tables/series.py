@@ -28,6 +28,7 @@ def read_series(
     by: Columns | None = None,
     header: int | str | None = None,
     sheet: str | int | None = None,
+    table: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -37,7 +38,7 @@ def read_series(
     date_format: str | None = None,
     timezone: str | None = None,
 ) -> Any:
-    """Read one series from a table: CSV, TSV, plain text, xlsx, JSON, Parquet or a Eurostat export.
+    """Read one series from a table: text, xlsx, JSON, Parquet, an R file or a Eurostat export.
 
     Settings are needed only where the file is ambiguous, and the error then names the one to give.
     Rows are put in time order. Repeated stamps, gaps and uneven steps raise a `DataWarning`.
@@ -59,6 +60,9 @@ def read_series(
         The line of the columns' names, from 1.
     sheet : str or int, optional
         The sheet of a workbook, by name or by number from 1.
+    table : str or int, optional
+        One of several tables in a file, or of several objects in an R file, by name or by number
+        from 1.
     encoding, delimiter, decimal : str, optional
         The text encoding, the character between cells, and the decimal mark.
     na_values : number, str or list, optional

@@ -26,6 +26,7 @@ class Reading:
     by: Any = None
     header: Any = None
     sheet: str | int | None = None
+    table: str | int | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..choices import listed, matching, option
-from .cells.numbers import Spelling, parse_numbers
+from .cells.numbers import Spelling, parse_numbers, unmarked
 from .cells.timestamps import Stamps, split_stamps
 
 Form = Literal["text", "number", "stamp"]
@@ -25,6 +25,8 @@ class Column:
     sample: Sequence[str]
     aliases: Sequence[str] = ()
     """Its cells in the other rows of the header."""
+    timezone: Any = None
+    """The zone of its times, if the format records one."""
 
     @property
     def name(self) -> str:
@@ -47,14 +49,14 @@ class Table:
     across: Mapping[Column, str] = field(default_factory=dict)
     """The columns whose names are times, with the time of each."""
     row_word: str = "line"
-    timezone: str | None = None
-    """The zone of the times, if the format records one."""
+    part_keys: Sequence[Column] = ()
+    """If the rows come from several parts of the file: the parts' labels, and last their number."""
 
     def place(self, column: Column) -> str:
         return f"{self.name}, {column.name!r}, {self.row_word}"
 
     def named(self, wanted: object) -> list[Column]:
-        """By name, by number, or by a cell in another row of the header."""
+        """By name, by number, by a cell in another row of the header, or by a nested name."""
         if isinstance(wanted, Column):
             return [wanted]
         columns = self.columns
@@ -62,7 +64,8 @@ class Table:
         found = found or [
             c for c in columns if str(wanted) in (f"{c.number}", f"column {c.number}")
         ]
-        return found or [c for c in columns if c.aliases and matching(wanted, c.aliases)]
+        found = found or [c for c in columns if c.aliases and matching(wanted, c.aliases)]
+        return found or [c for c in columns if f".{c.name}".endswith(f".{wanted}")]
 
     def find(self, wanted: object, setting: str) -> Column:
         found = self.named(wanted)
@@ -82,6 +85,7 @@ class Table:
             read=lambda wanted: (lines, {column: cells[column] for column in wanted}),
             whole_rows=None,
             across={},
+            part_keys=(),
         )
 
 
@@ -132,13 +136,21 @@ class Rows:
 
     def cells(self, column: Column, form: Form = "text") -> Any:
         """In this form, or as text if the cells were not plain enough for it."""
+        found = self._stored(column, form)
+        is_text = not isinstance(found, Stamps) and found.dtype == object
+        if is_text and self.table.spelling.typed and column.kind == "number":
+            codes, distinct = pd.factorize(found)
+            return np.array(list(map(unmarked, distinct)), object)[codes]
+        return found
+
+    def _stored(self, column: Column, form: Form) -> Any:
         self.load([(column, form)])
         found = self._read[column, form if (column, form) in self._read else "text"]
         return found if self.positions is None else found.take(self.positions)
 
     def numbers(self, column: Column, coded: bool = True) -> Any:
         """Floats, or integers if pandas read them so. ``coded`` applies the user's codes."""
-        cells, table = self.cells(column, "number"), self.table
+        cells, table = self._stored(column, "number"), self.table
         spelling = table.spelling if coded else dataclasses.replace(table.spelling, codes={})
         if cells.dtype != object:
             return spelling.recoded(cells)

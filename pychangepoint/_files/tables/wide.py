@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._errors import DataWarning, warn
 from .. import limits
-from ..choices import option
+from ..choices import listed, option
 from .cells.kinds import is_year, kind_of
 from .cells.names import part_named
 from .groups import FREQUENCY, fewest_keys, groups_of, key_columns, selected, several_series
@@ -17,6 +17,8 @@ from .settings import Reading
 from .table import Column, Rows, Table
 from .times.components import part_of
 from .times.detection import calendar_parts
+
+_ROW_NAME = "row name"
 
 
 def cells_across(rows: Rows, table: Table, columns: Sequence[Column]) -> Any:
@@ -85,18 +87,59 @@ def _one_row_each(rows: Rows, keys: list[Column], by: Sequence[Column]) -> None:
     for _, members in groups_of(rows, by):
         group = rows if members is None else rows.only(members)
         if len(group) > 1:
+            names = [column for column in keys[-2:] if column.header == _ROW_NAME]
+            if names and len(pd.unique(group.cells(names[0]))) == len(group):
+                raise several_series(group, names)
             ordered = sorted(keys, key=lambda column: column.kind == "number")
             found = fewest_keys(group, np.zeros(len(group), int), ordered[:-1] or ordered)
             cells = {tuple(row) for row in zip(*map(group.cells, found), strict=True)}
             raise several_series(group, found if len(cells) == len(group) else keys[-1:])
 
 
-def _with_lines(table: Table, keys: list[Column]) -> Table:
-    """The keys alone, and last the line's number, for rows that nothing else tells apart."""
+def _row_names(table: Table, lines: pd.Index, labels: list[Any]) -> Any:
+    """Each row's labels after those of the heading above it. A heading, having no values, gets "".
+
+    This tells apart such rows as "0-14" under "Males" and "0-14" under "Females".
+    """
+    first, *_, last = table.across
+    assert table.whole_rows is not None
+    ends = table.read({first: "text", last: "text"})[1]
+    bare = (ends[first] == "") & (ends[last] == "")
+    bare[bare] = [not any(row[first.number - 1 :]) for row in table.whole_rows(lines[bare])]
+    names, heading = [], ""
+    for is_heading, cells in zip(bare, zip(*labels, strict=True), strict=True):
+        own = " ".join(filter(None, cells))
+        heading = own if is_heading else heading
+        names.append("" if is_heading else f"{heading} {own}".strip() or "(unnamed)")
+    return np.array(names, object)
+
+
+def _keys_of_rows(table: Table, keys: list[Column], series: bool) -> Rows:
+    """The keys alone, and last the line's number, for rows that nothing else tells apart.
+
+    Where each row is a series and labels repeat under headings, a fuller name comes before that.
+    """
     lines, cells = table.read(dict.fromkeys(keys or table.columns[:1], "text"))
+    found, n = {column: cells[column] for column in keys}, len(table.columns)
+    labels, named = [cells[c] for c in keys if c.kind != "number"], np.ones(len(lines), bool)
+    if series and labels and table.whole_rows and len(table.across) > 1:
+        blurred = "" in labels[0] or len(set(zip(*labels, strict=True))) < len(lines)
+        if blurred and "" in (names := _row_names(table, lines, labels)):
+            found[Column(n + 2, _ROW_NAME, "text", names[:9].tolist())], named = names, names != ""
     numbers = np.array(list(map(str, lines)), object)
-    line = Column(len(table.columns) + 1, table.row_word, "number", numbers[:9].tolist())
-    return table.holding(lines, {column: cells[column] for column in keys} | {line: numbers})
+    found[Column(n + 1, table.row_word, "number", numbers[:9].tolist())] = numbers
+    return Rows(table.holding(lines, found)).only(named)
+
+
+def _warn_of_other_columns(table: Table, used: set[Column], first: Column) -> None:
+    """Name the columns of numbers that stand among the times or after them, but are no times."""
+    others = [c for c in table.columns[first.number :] if c.kind == "number" and c not in used]
+    if others:
+        warn(
+            f"{table.name}: the column(s) {listed(c.name for c in others)} were left out, since "
+            "their names are not times like the others.",
+            DataWarning,
+        )
 
 
 def unfolded(table: Table, reading: Reading) -> tuple[Table, Reading]:
@@ -121,7 +164,7 @@ def unfolded(table: Table, reading: Reading) -> tuple[Table, Reading]:
             f"{table.name} has its times across the columns, so a series is a row. Leave out "
             f"{option('column')}, and pick the row with {option('where')}."
         )
-    rows = selected(Rows(_with_lines(table, keys)), reading.where)
+    rows = selected(_keys_of_rows(table, keys, series=not down), reading.where)
     by = [rows.table.find(name, "by") for name in reading.by]
     if down:
         # The header may be repeated, and a row of units under it has no time.
@@ -129,16 +172,21 @@ def unfolded(table: Table, reading: Reading) -> tuple[Table, Reading]:
         rows = rows.only((cells != down[0].header) & np.logical_or.accumulate(cells != ""))
     else:
         _one_row_each(rows, rows.table.columns, by)
+    _warn_of_other_columns(table, {*across, *keys}, first)
     matrix = cells_across(rows, table, list(across))
     of_row, of_label = np.indices(matrix.shape)
     order: Any = "F" if down and role == "year" else "C"  # a year's rows come before the next
     of_row, of_label, values = (a.ravel(order) for a in (of_row, of_label, matrix))
+    if down and down[0].header == "":  # R pads a printed time series to whole years
+        filled = values != ""
+        inside = np.logical_or.accumulate(filled) & np.logical_or.accumulate(filled[::-1])[::-1]
+        of_row, of_label, values = of_row[inside], of_label[inside], values[inside]
     if all(kind_of(cell, table.spelling.words) == "empty" for cell in pd.unique(values)):
         raise ValueError(f"{table.name} has no values in the chosen row. Choose another.")
     chosen = [
         str(rows.cells(c)[0]) for c in key_columns(rows.table, reading.where) if c not in down
     ]
-    n = len(table.columns) + 1
+    n = len(table.columns) + 2
     kind = "date" if role == "year" and not down else kind_of(labels[0])
     header = role if down and role != "clock" else "date" if kind == "number" else "time"
     time = Column(n + 1, header, kind, labels[of_label[:200]].tolist())

@@ -1,6 +1,7 @@
 """Length-weighted means of intervals in fixed bins, without expanding them to single bases."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,8 @@ class Bins:
         self.region, self.size = region, size
         self._first, self._totals, self._reach = 0, np.zeros(0), 0
         self._touched = 0
+        self._latest: list[tuple[int, int]] = []
+        """The last few intervals along the chromosome."""
 
     def _cover(self, first: int, stop: int) -> None:
         if len(self._totals):
@@ -78,6 +81,8 @@ class Bins:
             return
         firsts, lasts = starts // size, (ends - 1) // size
         self._reach = max(self._reach, int(ends.max()))
+        last = np.argpartition(starts, -min(len(starts), 3))[-3:]
+        self._latest = sorted([*self._latest, *zip(starts[last], ends[last], strict=True)])[-3:]
         self._touched += int(np.sum(lasts - firsts)) + len(firsts)
         self._cover(int(firsts.min()), int(lasts.max()) + 1)
         totals, offset = self._totals, self._first
@@ -95,6 +100,15 @@ class Bins:
     def empty(self) -> bool:
         return not self._reach
 
+    def _last_gap(self) -> int:
+        """The gap that belongs after the last value, in a track that is sampled at points.
+
+        Every other value is averaged with such a gap, so without it the last bin would be a peak.
+        """
+        widths = {end - start for start, end in self._latest}
+        gaps = [b[0] - a[1] for a, b in pairwise(self._latest)]
+        return int(min(gaps, default=0)) if len(widths) == 1 else 0
+
     def series(self) -> pd.Series:
         """The means, over the region's range or else from the first to the last covered bin."""
         chrom, origin, end = self.region
@@ -104,7 +118,8 @@ class Bins:
             self._cover(0, -(-(end - origin) // self.size))
         index = pd.RangeIndex(origin + self._first * self.size, end, self.size, name="position")
         means = self._totals / self.size
-        means[-1] = self._totals[-1] / (end - index[-1])
+        gap = self._last_gap() if self.region.end is None else 0
+        means[-1] = self._totals[-1] / min(end + gap - index[-1], self.size)
         series = pd.Series(means, index, name="coverage", copy=False)
         series.attrs = {"chrom": chrom, "bin_size": self.size, "end": end}
         return series

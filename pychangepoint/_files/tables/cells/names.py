@@ -17,7 +17,7 @@ _PARTS = {
 }
 _PART = {
     role: re.compile(
-        rf"((mmwr|iso|epi|cdc|calendar|ref|reference) ?)?({words})"
+        rf"((mmwr|iso|epi|e?cdc|calendar|ref|reference) ?){{0,2}}({words})"
         r"( ?(no|nr|num|number|name|code|ending|of (the )?(year|month|day)))?( ?[(\[].*)?"
     )
     for role, words in _PARTS.items()
@@ -69,6 +69,18 @@ def names_time(name: str) -> bool:
 
 def names_date(name: str) -> bool:
     return bool(re.search(rf"\b({_DATE})\b", _plain(name)))
+
+
+def names_weeks(name: str) -> bool:
+    name = _plain(name)
+    return bool(re.search(r"week(?!ly|day)|ww|\b(wk|kw)\b|woche|semaine|semana", name))
+
+
+def names_zone(name: str) -> bool:
+    """Whether it is a zone's abbreviation, which loggers put over the time of day."""
+    return bool(
+        re.fullmatch(r"utc|gmt|[ecmpahl][sd]t|ak[sd]t|ces?t|hr ?mn|hour ?min", _plain(name))
+    )
 
 
 def names_position(name: str) -> bool:

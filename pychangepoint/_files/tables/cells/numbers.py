@@ -39,6 +39,8 @@ UNCOMPUTED = "a formula with no stored value"
 _SPELLINGS = str.maketrans("\u2212\uff0d\uff0e\uff0c\u00a0\u202f\u2009\u2019'", "--.,     ")
 _UNIT = re.compile(r"\s*([%$€£¥])\s*")
 _FOOTNOTE = re.compile(r"(?<=\d) ?[*#†‡]+$")
+_SUFFIX = re.compile(r"(?<=\d)\s*((?:[^\W\d_]|[°‰])(?:[^\W\d_]|[°/·]|(?<=m)[23]){0,11})$")
+_TYPED = re.compile(r"-?\d+(\.\d+)?e[-+]?\d+")
 _BOUND = re.compile(r"[<>≤≥]=? ?")
 _CODE = re.compile(r"-?9{2,}(\.9+)?|-8{3,}(\.8+)?|-7{3,}|-?3276[78]|65535|-?(1|9\.9\d*)e\+[23]\d")
 
@@ -73,6 +75,23 @@ def stands_for_number(cell: str) -> bool:
     return is_number(_BOUND.sub("", cell, count=1)) or cell.endswith(UNCOMPUTED)
 
 
+def unit_of(cell: str) -> str | None:
+    """The unit after a number, as in ``48.3 MiB``."""
+    match = _SUFFIX.search(cell)
+    return match[1] if match and is_number(cell[: match.start()]) else None
+
+
+def number_text(value: float) -> str:
+    """A cell for a number that was stored as one. An exponent marks it: 1.234e0 is never 1234."""
+    text = repr(value)
+    return text.removesuffix(".0") if "e" in text or "n" in text or not value % 1 else f"{text}e0"
+
+
+def unmarked(cell: str) -> str:
+    """A cell from `number_text` as a person would write it."""
+    return cell.removesuffix("e0") if _TYPED.fullmatch(cell) else cell
+
+
 def as_float(text: object) -> float:
     """The plain number that the user typed, or NaN."""
     return float(str(text)) if re.fullmatch(PLAIN, str(text)) else math.nan
@@ -90,6 +109,8 @@ class Spelling:
     delimiter: str = ""
     grouped: bool | None = None
     """Whether the format is known to group thousands with commas, or known never to group."""
+    typed: bool = False
+    """Whether the format stores numbers as such, so that some cells come from `number_text`."""
 
     @classmethod
     def of(cls, decimal: str | None, given: Mapping[Any, float]) -> "Spelling":
@@ -99,9 +120,8 @@ class Spelling:
         # A code is matched by value only: as text, 1.234 might be 1234.
         return cls(decimal, {c: v for c, v in words.items() if not re.fullmatch(PLAIN, c)}, codes)
 
-    def of_true_numbers(self) -> "Spelling":
-        """For a format that stores numbers as such, and so writes them with a point."""
-        return replace(self, decimal=self.decimal or ".")
+    def of_typed_cells(self) -> "Spelling":
+        return replace(self, typed=True)
 
     def plain_mark(self, sample: Sequence[str]) -> str | None:
         """The decimal mark, if the sample settles it, so that pandas can parse the column."""
@@ -176,6 +196,21 @@ def _not_a_number(place: str, cell: str, mark: str) -> ValueError:
     return ValueError(f"{place}: {cell!r:.60} {problem}.")
 
 
+def _without_unit(cells: pd.Series, place: str) -> pd.Series:
+    """Take off a unit that every cell has. One that only some have may be a flag or a factor."""
+    if cells.empty or not unit_of(cells.iloc[0]):
+        return cells
+    units = [unit_of(cell) for cell in cells.tolist()]
+    if not all(units):
+        return cells
+    if other := next((i for i, unit in enumerate(units) if unit != units[0]), None):
+        raise ValueError(
+            f"{place} {cells.index[other]}: {cells.iloc[other]!r} is not in {units[0]!r}, as the "
+            "first value is. Convert the values to one unit, or export them unformatted."
+        )
+    return cells.map(lambda cell: _SUFFIX.sub("", cell))
+
+
 def _distinct_numbers(cells: pd.Series, place: str, spelling: Spelling) -> Floats:
     texts = cells.tolist()
     plain = all(map(re.compile(PLAIN).fullmatch, texts))
@@ -209,8 +244,13 @@ def parse_numbers(cells: Any, lines: pd.Index, place: str, spelling: Spelling) -
     lower = [cell.lower() for cell in distinct]
     values = np.array([known.get(cell, 0.0) for cell in lower])
     present = np.array([cell not in known for cell in lower], bool)
-    found = pd.Series(distinct, lines[firsts], object)[present]
-    values[present] = spelling.recoded(_distinct_numbers(found, place, spelling))
+    typed = np.zeros(len(distinct), bool)
+    if spelling.typed:  # these say nothing of how the text among them is spelt
+        typed[present] = [bool(_TYPED.fullmatch(cell)) for cell in distinct[present]]
+        values[typed] = distinct[typed].astype(float)
+    found = pd.Series(distinct, lines[firsts], object)[present & ~typed]
+    values[present & ~typed] = _distinct_numbers(_without_unit(found, place), place, spelling)
+    values[present] = spelling.recoded(values[present])
     if np.isinf(values).any():
         i = int(np.isinf(values).argmax())
         raise ValueError(f"{place} {lines[firsts[i]]}: {distinct[i]!r:.60} is too large a number.")

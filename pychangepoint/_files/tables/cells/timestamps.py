@@ -22,8 +22,9 @@ _CLOCK = (
     r"(?::?(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?\s*(?:(?P<half>[ap])\.?m\.?)?\s*"
     r"(?:(?:UTC|GMT)?(?P<sign>[+-])(?P<hours>\d\d)(?::?(?P<minutes>\d\d))?|(?P<zone>[a-z]{1,5}))?"
 )
-CLOCK = re.compile(_CLOCK, re.I)
-_END = r"(?:/\d{4}-\d\d-\d\d\S*)?"  # an ISO interval is labelled by its start
+# An interval, in ISO's form or as a range, is labelled by its start.
+_END = r"(?:/\d{4}-\d\d-\d\d\S*|(?:\s+(?:-|to|bis)\s+|\s*–\s*)\d+[-./:]\d[^()]*(?:\(.*\))?)?"
+CLOCK = re.compile(_CLOCK + _END, re.I)
 STAMP = re.compile(
     rf"\s*(?P<day>.*?)(?:(?:^|,?[T\s_]+|(?<=\d{{8}}):){_CLOCK})?{_END}\s*", re.I | re.S
 )
@@ -108,7 +109,11 @@ def _split_alike(cells: Any, shape: bytes) -> Stamps:
     offsets = np.full(len(cells), _ZONES.get(fields.get("zone", ""), NO_OFFSET), np.int16)
     if "sign" in fields:
         offsets[:] = (number("hours") * 60 + number("minutes")) * int(f"{fields['sign']}1")
-        bad |= np.abs(offsets) >= 24 * 60
+        # In 08:00-09:00 and 09:00-10:00, what looks like an offset is the end of a range.
+        if np.ptp(offsets) > 60 and not np.ptp((offsets + seconds // 60) % 1440):
+            offsets[:] = NO_OFFSET
+        else:
+            bad |= np.abs(offsets) >= 24 * 60
     bad |= fields.get("zone", "Z") not in _ZONES
     days, codes = _distinct(cells[:, places["day"]])
     if bad.any():

@@ -1,6 +1,8 @@
 """An xlsx sheet as rows of text, so that one reader serves every table."""
 
+import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -11,22 +13,31 @@ from ...._errors import DataWarning, LimitError, warn
 from ... import limits
 from ...choices import listed, option
 from ...source import Source
-from ..cells.numbers import UNCOMPUTED
+from ..cells.numbers import UNCOMPUTED, number_text
 
 Sheet = dict[int, dict[int, str]]
 """The filled cells, by row and column from 1."""
 
 _FAR_ROWS, _FAR_COLUMNS, _MOST_STRAYS = 1000, 100, 10
+_DAY_ONE = datetime.datetime(1900, 1, 1), datetime.datetime(1904, 1, 2)
+"""What openpyxl makes of one whole day, in either of a workbook's epochs."""
 
 
 def is_archive(source: Source) -> bool:
     return source.head(4) == b"PK\x03\x04"
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, float) and "e" not in repr(value):
-        # The exponent marks a true number, whose 1.234 cannot mean 1234.
-        return str(int(value)) if value.is_integer() else f"{value!r}e0"
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, float):
+        return number_text(value)
+    if value in _DAY_ONE and not re.search(
+        "[yd]", re.sub(r"\[.*?\]", "", cell.number_format), re.I
+    ):
+        value = datetime.timedelta(1)
+    if isinstance(value, datetime.timedelta) and value.days == 1:  # a clock that reads 24:00
+        hours, rest = str(value - datetime.timedelta(1)).split(":", 1)
+        return f"{24 + int(hours)}:{rest}"
     return " ".join(str(value).replace("\0", "").split())
 
 
@@ -100,7 +111,7 @@ def _cells(source: Source, content: io.BytesIO, sheet: str | int | None) -> Shee
                 continue
             if cell.value is None and cell.data_type == "n":
                 blanks.add(cell.row)
-            elif cell.value is not None and (text := _text(cell.value)):
+            elif cell.value is not None and (text := _text(cell)):
                 cells.setdefault(cell.row, {})[cell.column] = text
     if blanks:  # a formula that was never worked out looks like one, until formulas are asked for
         (page,) = (other for other in pages(results=False) if other.title == page.title)

@@ -1,18 +1,20 @@
-"""JSON, as one document or one a line, as rows of text."""
+"""JSON, as one document or one a line: choosing its table, and writing that as rows of text."""
 
 import json
 import re
 from collections.abc import Iterator
 from typing import Any
 
+from ...._errors import DataWarning, warn
 from ... import limits
-from ...choices import option
+from ...choices import choose_table, listed, option
 from ...source import Source
-from ..cells.kinds import kind_of
-
-Record = dict[str, Any]
+from ..cells.numbers import number_text
+from ..settings import Reading
+from .json_tables import Found, Search
 
 _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{"\]]|(-?\d[\d.eE+-]*|null|NaN)\s*[,\]]))')
+_MOST_LABELS = 40
 _CURE = "Load it with pandas.read_json in parts, and pass the series to detect"
 
 
@@ -23,101 +25,9 @@ def is_json(source: Source) -> bool:
     return bool(_OPENING.match(start)) and not closed
 
 
-def _is_plain(node: Any) -> bool:
-    return not isinstance(node, dict | list)
-
-
-def _flat(node: Record, prefix: str = "") -> Record:
-    """Objects within an object become names such as ``main.temp``."""
-    flat: Record = {}
-    for key, value in node.items():
-        flat |= (
-            _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-        )
-    return flat
-
-
-def _is_dated(rows: list[Record]) -> bool:
-    """Whether the rows look like a series: a date, and a number."""
-    cells = [value for row in rows[:3] for value in row.values() if _is_plain(value)]
-    return {"date", "number"} <= {kind_of(_text(cell)) for cell in cells}
-
-
-def _from_list(node: list[Any]) -> list[Record]:
-    if all(map(_is_plain, node)):
-        return [{"value": item} for item in node]
-    if all(isinstance(item, list) and all(map(_is_plain, item)) for item in node):
-        names = [f"column {j}" for j in range(1, max(map(len, node)) + 1)]
-        if all(isinstance(cell, str) and kind_of(cell) == "text" for cell in node[0]):
-            names, node = node[0], node[1:]
-        return [dict(zip(names, item, strict=False)) for item in node]
-    lists = [item for item in node if isinstance(item, list)]  # beside them, objects are notes
-    found = [_records(item, True) for item in lists or node if not _is_plain(item)]
-    # Of several series, one with no points may have only a list of its properties to show.
-    model = next((rows[0] for rows in found if _is_dated(rows)), {})
-    found = [
-        rows for rows in found if len(rows) < 2 or model.keys() <= rows[0].keys() or _is_dated(rows)
-    ]
-    return [record for rows in found for record in rows]
-
-
-def _from_mapping(node: Record) -> list[Record] | None:
-    """An object whose keys are labels, such as dates, and no names of fields."""
-    values = list(node.values())
-    by_time = len(node) > 1 and all(kind_of(key) in ("date", "number") for key in node)
-    if by_time and all(map(_is_plain, values)):
-        return [{"time": key, "value": value} for key, value in node.items()]
-    if by_time and all(isinstance(value, dict) for value in values):
-        return [{"time": key} | r for key, value in node.items() for r in _records(value, True)]
-    alike = values and all(isinstance(v, dict) and v.keys() == values[0].keys() for v in values)
-    if alike and len(values[0]) > 1 and all(kind_of(k) in ("date", "number") for k in values[0]):
-        index = "" if next(iter(values[0])) == "0" else "time"  # as pandas writes columns
-        return [{index: key} | {name: v[key] for name, v in node.items()} for key in values[0]]
-    return None
-
-
-def _records(node: Any, is_row: bool = False) -> list[Record]:
-    """The rows within a node. What stands beside a list of them is repeated on each."""
-    if isinstance(node, list):
-        return _from_list(node)
-    if (found := _from_mapping(node)) is not None:
-        return found
-    if isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):
-        rows = [dict(zip(map(str, node["columns"]), row, strict=False)) for row in node["data"]]
-        index = node.get("index") or [0]
-        name = "" if index[0] == 0 else "time"
-        return [{name: i} | row for i, row in zip(index, rows, strict=True)] if index[1:] else rows
-    if all(map(_is_plain, node.values())):
-        return [node]
-    columns = {k: v for k, v in node.items() if isinstance(v, list) and all(map(_is_plain, v))}
-    parts = {k: _records(v) for k, v in node.items() if not _is_plain(v) and k not in columns}
-    own = {key: value for key, value in _flat(node).items() if _is_plain(value)}
-    if columns and not (is_row and len(columns) == 1):
-        n = max(map(len, columns.values()))
-        columns = {key: value for key, value in columns.items() if len(value) == n}
-        parts[""] = [
-            dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)
-        ]
-    longest = max(parts.values(), key=lambda rows: (_is_dated(rows), len(rows)), default=[])
-    lone = len(longest) < 2 and (_is_dated([own]) or not _is_dated(longest))
-    if not longest or (is_row and (lone or (_is_dated([own]) and not _is_dated(longest)))):
-        return [own]
-    alike = {
-        key: rows for key, rows in parts.items() if rows and rows[0].keys() == longest[0].keys()
-    }
-    labels = {key: value for key, value in own.items() if is_row and isinstance(value, str)}
-    labels = labels if len(labels) < 50 else {}
-    return [
-        labels | ({"key": key} if len(alike) > 1 else {}) | record
-        for key, rows in alike.items()
-        for record in rows
-    ]
-
-
 def _text(value: Any) -> str:
-    if isinstance(value, float) and value == value:
-        # The exponent marks a true number, whose 1.234 cannot mean 1234.
-        return f"{value!r}e0" if re.fullmatch(r"-?\d+\.\d{3}", repr(value)) else repr(value)
+    if isinstance(value, float):
+        return number_text(value)
     return "" if value is None else " ".join(str(value).replace("\0", "").split())
 
 
@@ -135,8 +45,7 @@ def _documents(text: str, name: str) -> list[Any]:
     return documents
 
 
-def json_rows(source: Source, encoding: str | None) -> Iterator[list[str]]:
-    """The names, and then a row for each record."""
+def _tables(source: Source, encoding: str | None) -> list[Found]:
     content = b"".join(source.chunks(2**22, limits.JSON_BYTES))
     containers = content.count(b"{") + content.count(b"[")
     limits.check(source.name, containers, limits.JSON_CONTAINERS, "JSON objects and lists", _CURE)
@@ -152,16 +61,57 @@ def json_rows(source: Source, encoding: str | None) -> Iterator[list[str]]:
     try:
         documents = _documents(text, source.name)
         del content, text
-        records = _records(documents[0] if len(documents) == 1 else documents)
-    except (RecursionError, TypeError, AttributeError):
-        records = []
-    names = list(dict.fromkeys(key for record in records for key in record))
-    if not names:
+        search = Search(source.name)
+        found = search.tables(documents[0] if len(documents) == 1 else documents)
+        valued = [table for table in found if table.has_values]
+        series = [table for table in valued if sum(table.sizes) > 1]
+        return series or valued or found or [search.of_records(documents, "")]
+    except RecursionError:
+        return []
+
+
+def _chosen(found: list[Found], name: str, reading: Reading) -> Found:
+    """The table that is wanted, or that alone has the wanted column, or that alone has times."""
+    tables: dict[str, Found] = {}
+    for n, table in enumerate(found, 1):
+        key = table.path or next(iter(table.kinds))
+        tables[f"{key} ({n})" if key in tables else key] = table
+    if reading.table is None and len(tables) > 1:
+        fitting = [key for key, table in tables.items() if reading.column in table.kinds]
+        if len(fitting) == 1:
+            return tables[fitting[0]]
+        timed = [key for key, table in tables.items() if table.has_times]
+        if len(timed) == 1 and sum(tables[timed[0]].sizes) == max(sum(t.sizes) for t in found):
+            warn(
+                f"{name}: the table {timed[0]!r} was read, since no other has times. To read "
+                f"{listed(key for key in tables if key != timed[0])}, set {option('table')}.",
+                DataWarning,
+            )
+            return tables[timed[0]]
+    choices = {key: f"{sum(t.sizes):,} rows of {listed(t.kinds)}" for key, t in tables.items()}
+    return tables[choose_table(name, choices, reading.table)]
+
+
+def json_rows(source: Source, reading: Reading) -> tuple[Iterator[list[str]], int]:
+    """The names and then the rows; and how many of the last columns tell the parts apart."""
+    found = [table for table in _tables(source, reading.encoding) if table.kinds]
+    if not found:
         raise ValueError(
             f'{source.name} is JSON with no table in it. Give records such as [{{"date": '
             '"2024-01-01", "value": 3}], or save the data as CSV.'
         )
-    limits.check(source.name, len(names) * len(records), limits.CELLS, "cells", _CURE)
-    yield [_text(name) for name in names]
-    for record in records:
-        yield [_text(record.get(name)) for name in names]
+    table = _chosen(found, source.name, reading)
+    names = list(dict.fromkeys(name for _, columns in table.parts for name in columns))
+    labels = list(dict.fromkeys(key for own, _ in table.parts for key in own))[:_MOST_LABELS]
+    keys = [f"part.{key}" if key in names else key for key in labels]
+    keys += ["part number"] * (len(table.parts) > 1)
+    limits.check(source.name, len(names + keys) * sum(table.sizes), limits.CELLS, "cells", _CURE)
+
+    def rows() -> Iterator[list[str]]:
+        yield [_text(name) for name in names + keys]
+        for i, ((own, columns), n) in enumerate(zip(table.parts, table.sizes, strict=True), 1):
+            ends = [*(_text(own.get(key)) for key in labels), str(i)][: len(keys)]
+            for row in zip(*(columns.get(name) or [None] * n for name in names), strict=True):
+                yield [*map(_text, row), *ends]
+
+    return rows(), len(keys)

@@ -15,6 +15,7 @@ Block = tuple[int, int, bytes]
 _BLOCK = 2**21
 _SAMPLE_LINES, _SAMPLE_BYTES, _LEAST_LINES = 600, 2**21, 12
 _LONGEST_CELL = 200  # lines. A quote that stays open for longer is taken for a stray one
+_OPENS_NUMBER = np.isin(np.arange(256), list(b"0123456789-"))
 
 
 def line_ends(block: bytes) -> np.ndarray:
@@ -46,6 +47,23 @@ def row_blocks(source: Source, encoding: str, errors: str, line: int) -> Iterato
             yield line, (line := line + _count(block, "\n")), block
     if rest:
         yield line, line + _count(rest, "\n"), rest
+
+
+def between(blocks: Iterable[Block], begin: int, end: float) -> Iterator[Block]:
+    """The blocks, cut to the lines from ``begin`` to before ``end``."""
+    for first, stop, block in blocks:
+        if first < begin < stop or first < end < stop:
+            starts, low, high = np.r_[0, line_ends(block)], max(begin, first), int(min(end, stop))
+            yield low, high, block[starts[low - first] : starts[high - first]]
+        elif begin <= first < end:
+            yield first, stop, block
+
+
+def has_words(block: bytes) -> bool:
+    """Whether any line opens with something other than a number."""
+    raw = np.frombuffer(block, np.uint8)
+    starts = np.r_[0, line_ends(block)[:-1]]
+    return not _OPENS_NUMBER.take(raw[starts + (raw[starts] == ord('"'))]).all()
 
 
 def _sample_size(distances: np.ndarray) -> int:
@@ -82,7 +100,7 @@ def checked_ends(blocks: Iterable[Block], name: str, first: int) -> list[tuple[i
             raise ValueError(f"{name} is not a text file. Save it as CSV, TSV or xlsx.")
         if not block.isascii():
             block.decode()
-        limits.check(name, stop - _SAMPLE_LINES, limits.ROWS, "rows")
+        limits.check(name, stop - first - _SAMPLE_LINES, limits.ROWS, "rows")  # spares the titles
         if line <= _LEAST_LINES or len(head) < _SAMPLE_BYTES // 2:
             head += block
         last.append(block)

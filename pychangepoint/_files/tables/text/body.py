@@ -20,7 +20,7 @@ from ...choices import option
 from ..cells.numbers import MISSING, Spelling
 from ..cells.timestamps import WIDEST, joined, split_stamps
 from ..table import Cells, Column, Form
-from .blocks import line_ends
+from .blocks import between, line_ends
 from .grid import BLANK, PADDING, SEPARATOR, Grid
 
 _AHEAD = 2
@@ -80,13 +80,8 @@ class Body:
     _notes: dict[int, str] = field(default_factory=dict)
 
     def _blocks(self) -> Iterator[tuple[int, bytes]]:
-        for first, stop, block in self.grid.blocks():
-            if first < self.first < stop or first < self.stop < stop:
-                starts = np.r_[0, line_ends(block)]
-                begin, end = max(self.first, first), int(min(self.stop, stop))
-                yield begin, block[starts[begin - first] : starts[end - first]]
-            elif self.first <= first < self.stop:
-                yield first, block
+        blocks = between(self.grid.blocks(), self.first, self.stop)
+        return ((first, block) for first, _, block in blocks)
 
     def _fitted(self, line: int, row: list[str]) -> list[str]:
         width, spaced = self.width, self.grid.delimiter == " "

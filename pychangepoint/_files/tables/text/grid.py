@@ -1,6 +1,7 @@
 """Delimited text: its encoding, its delimiter, and a sample of its rows from both ends."""
 
 import csv
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -13,7 +14,7 @@ from ...choices import option
 from ...source import Source
 from ..cells.numbers import is_missing, is_number
 from ..settings import Reading
-from .blocks import checked_ends, row_blocks
+from .blocks import Block, between, checked_ends, has_words, row_blocks
 from .whitespace import cells_of, right_edges, words
 
 SEPARATOR = "\x1f"
@@ -90,14 +91,43 @@ class Grid:
     """The first lines as they stand, comments included."""
     edges: tuple[int, ...] = ()
     """Where the columns end, if they have fixed widths."""
+    span: tuple[int, float] = (0, math.inf)
+    """The first line to read and the one to stop at, if the file holds other tables too."""
+    worded: bool = False
+    """Whether any line but the first opens with a word, and so might start another table."""
 
     @property
     def name(self) -> str:
         return self.source.name
 
-    def blocks(self) -> Iterator[tuple[int, int, bytes]]:
+    def blocks(self) -> Iterator[Block]:
         """Whole rows, after the numbers of their first line and of the one that follows."""
-        return row_blocks(self.source, self.encoding, self.errors, self.first_line)
+        blocks = row_blocks(self.source, self.encoding, self.errors, self.first_line)
+        return between(blocks, *self.span)
+
+    @property
+    def start(self) -> int:
+        """The number of the line that ``top`` starts with."""
+        return max(self.first_line, self.span[0])
+
+    def text(self, line: int) -> str:
+        """One of the first lines as it stands; empty for any other."""
+        return self.top[line - self.start] if 0 <= line - self.start < len(self.top) else ""
+
+    def cells(self, text: str) -> list[str]:
+        """The cells of one line by itself; none if it is blank or a comment."""
+        if _BLANK.fullmatch(text) or len(text) > csv.field_size_limit():
+            return []
+        return [cell.strip(PADDING) for cell in next(_split([text], self.delimiter))]
+
+    def _ends(self) -> list[tuple[int, bytes]]:
+        def noted(blocks: Iterator[Block]) -> Iterator[Block]:
+            for first, stop, block in blocks:
+                rest = block[block.find(b"\n") + 1 :] if first == self.start else block
+                self.worded = self.worded or (bool(rest) and has_words(rest))
+                yield first, stop, block
+
+        return checked_ends(noted(self.blocks()), self.name, self.start)
 
     def split(self, block: bytes, first: int) -> Iterator[tuple[int, list[str]]]:
         """The rows that are not blank, each after the number of its line."""
@@ -129,7 +159,7 @@ class Grid:
 
     def survey(self, reading: Reading, delimiter: str | None) -> None:
         try:
-            ends = checked_ends(self.blocks(), self.name, self.first_line)
+            ends = self._ends()
         except UnicodeError as error:
             if reading.encoding or self.encoding != "utf-8":
                 raise ValueError(
@@ -137,7 +167,7 @@ class Grid:
                 ) from None
             # Digits are the same in every code page, so a wrong guess can only garble names.
             self.encoding, self.errors = "cp1252", "replace"
-            ends = checked_ends(self.blocks(), self.name, self.first_line)
+            ends = self._ends()
             warn(
                 f"{self.name} is not UTF-8, so it was read as Windows-1252. If names look "
                 f"wrong, set {option('encoding')}.",
@@ -147,7 +177,7 @@ class Grid:
         skipped = _opening_remarks(self.top) if delimiter != SEPARATOR else 0
         if hint := re.fullmatch(r'"?sep=(.)"?[,;]*', self.top[0]):  # Excel's note of the delimiter
             delimiter, skipped = delimiter or hint[1], 1
-        ends[0] = self.first_line + skipped, ends[0][1].split(b"\n", skipped)[-1]
+        ends[0] = self.start + skipped, ends[0][1].split(b"\n", skipped)[-1]
         lines = self.top[skipped:]
         self.delimiter = _sniff(lines, reading.decimal) if delimiter is None else delimiter
         self.edges = right_edges(lines) if self.delimiter == " " else ()

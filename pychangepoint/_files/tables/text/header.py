@@ -11,6 +11,7 @@ from ...choices import option
 from ..cells.dates import month_number
 from ..cells.kinds import is_date, is_year, kind_of
 from ..cells.names import names_time, part_named
+from ..cells.numbers import as_float
 from ..times.components import packed_form
 from ..times.epochs import epoch_of
 from .grid import Grid
@@ -53,7 +54,7 @@ def _numbered(row: list[str], labelled: bool) -> dict[int, str]:
 
 
 def _in_year(cell: str) -> bool:
-    return bool(month_number(cell) or re.fullmatch(r"Q[1-4]|M(0[1-9]|1[0-2])", cell, re.I))
+    return bool(month_number(cell) or re.fullmatch(r"Q(tr)?[1-4]|M(0[1-9]|1[0-2])", cell, re.I))
 
 
 def _filled_on(row: list[str]) -> list[str]:
@@ -143,18 +144,37 @@ def _header_row(grid: Grid, start: int, kinds: list[str]) -> int | None:
 
 
 def comment_names(grid: Grid, line: int) -> list[str]:
-    text = grid.top[line - 1].lstrip("#% \t") + "\n"
+    text = grid.text(line).lstrip("#% \t") + "\n"
     return [cell.rstrip(",") for _, row in grid.split(text.encode(), line) for cell in row]
 
 
 def _commented(grid: Grid, start: int, width: int) -> list[str] | None:
     """The names in a comment just above the data, as in ``# year month mean``."""
     for line in range(grid.lines[start] - 1, max(grid.lines[start] - 4, 0), -1):
-        if grid.top[line - 1].startswith(("#", "%")) and grid.top[line - 1].count('"') % 2 == 0:
+        if grid.text(line).startswith(("#", "%")) and grid.text(line).count('"') % 2 == 0:
             names = comment_names(grid, line)
             if len(names) == width > 1 and any(names_time(n) or "period" in n for n in names):
                 return names
     return None
+
+
+def _warn_of_numeric_names(grid: Grid) -> None:
+    """Under no header, point out a first row that is unlike all the others, as names would be."""
+    first, *others = (row[:50] for row in grid.rows[:200])
+    if len(others) < 10 or any(len(row) != len(first) for row in others):
+        return
+    values = np.array([[as_float(cell) for cell in row] for row in (first, *others)])
+    values = values[:, ~np.isnan(values).any(axis=0)]
+    low, high = values[1:].min(axis=0), values[1:].max(axis=0)
+    far = np.maximum(low - values[0], values[0] - high) > 3 * (high - low)
+    numbered = len(first) > 2 and first == [str(j) for j in range(len(first))]  # by pandas
+    if numbered or (far.any() and far.mean() >= 0.5):
+        line = grid.lines[0]
+        warn(
+            f"{grid.name}, line {line} was read as data, but is unlike the rows below it. If it "
+            f"holds the columns' names, pass --header {line} (header= in Python).",
+            DataWarning,
+        )
 
 
 def _told_apart(names: list[str], stack: list[list[str]]) -> list[str]:
@@ -181,7 +201,9 @@ def find_names(
                 f"{grid.name}: the lines before {lines[start]} were left out as titles.",
                 DataWarning,
             )
-        return _commented(grid, start, len(kinds)), []
+        if (commented := _commented(grid, start, len(kinds))) is None and not start:
+            _warn_of_numeric_names(grid)
+        return commented, []
     names = list(rows[at])
     near = [i for i in range(start) if i >= at or (not given and lines[at] - lines[i] == at - i)]
     # A skipped row as full as the header might have been meant as data, so it is named.

@@ -7,8 +7,10 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from ...._errors import DataWarning, warn
+from ... import limits
 from ...choices import option
 from ..cells.kinds import holds_value, is_date, is_year, kind_of, usual_kind
+from ..cells.numbers import unmarked
 from ..settings import Reading
 from ..table import Column, Table
 from .body import Body
@@ -107,7 +109,15 @@ def _wide_header(grid: Grid) -> tuple[int | None, dict[int, str]]:
             filled = [kind_of(cell) for cell in row[:_TYPED] if cell]
             numbers = sum(kind in _VALUES for kind in filled)
             prose = grid.delimiter == " " and 2 * numbers < len(filled)
-            if numbers > 1 and 2 * len(filled) > min(len(row), _TYPED) and not prose:
+            counts = [int(cell) for cell in row[:_TYPED] if cell.isdecimal() and len(cell) < 4]
+            # Weeks may be numbered in a row above their dates.
+            numbered = len(counts) == numbers > 3 and counts == [*range(counts[0], counts[-1] + 1)]
+            if (
+                not numbered
+                and numbers > 1
+                and 2 * len(filled) > min(len(row), _TYPED)
+                and not prose
+            ):
                 break
     return None, {}
 
@@ -155,7 +165,7 @@ def _has_row_names(rows: list[list[str]], header: list[str], delimiter: str) -> 
     )
 
 
-def _fitted_names(grid: Grid, names: list[str], rows: list[list[str]]) -> list[str] | None:
+def _fitted_names(grid: Grid, names: list[str], rows: list[list[str]]) -> list[str]:
     """As many names as the rows have cells, where white space has split them otherwise."""
     if grid.delimiter and _has_row_names(rows, names, grid.delimiter):
         return ["", *names]
@@ -175,7 +185,7 @@ def _given_header(grid: Grid, line: int) -> int:
     """The row on that line. A comment becomes one."""
     at = sum(number < line for number in grid.lines)
     if line not in grid.lines[: grid.gap]:
-        if line > len(grid.top) or not (names := comment_names(grid, line)):
+        if not (names := comment_names(grid, line)):
             raise ValueError(
                 f"{grid.name} has no names on line {line}. Set {option('header')} to the number "
                 "of a line near the top, counted from 1 with empty lines included."
@@ -215,14 +225,17 @@ def lay_out(grid: Grid, reading: Reading, exact_header: int | None = None) -> Ta
             DataWarning,
         )
     rows = grid.rows[start:end]
+    limits.check(grid.name, grid.lines[end - 1] - grid.lines[start] + 1, limits.ROWS, "rows")
     names, stack = (None, []) if reading.header == "none" else find_names(grid, start, kinds, at)
     if names is not None:
-        names = _fitted_names(grid, names, rows)
+        given, names = names, _fitted_names(grid, names, rows)
+        if names == ["", *given]:  # R writes no name over its row names
+            across = {j + 1: label for j, label in across.items()}
     width = len(names) if names and grid.delimiter else width
     columns = [
         Column(
             j + 1,
-            None if names is None else names[j],
+            None if names is None else unmarked(names[j]),
             "number" if j in across else usual_kind(cells, unread),
             cells,
             [row[j] for row in stack if len(row) == width],
@@ -233,7 +246,7 @@ def lay_out(grid: Grid, reading: Reading, exact_header: int | None = None) -> Ta
     # Dates such as 30.12.2019 mark a country that writes 1.234 for 1234, as semicolons do.
     if delimiter != "," and any(c.kind == "date" and c.sample[0].count(".") == 2 for c in columns):
         delimiter = ";"
-    spelling = replace(reading.spelling, delimiter=delimiter)
+    spelling = replace(reading.spelling, delimiter=delimiter, typed=grid.delimiter == SEPARATOR)
     stop = grid.lines[end] if end < len(grid.rows) else math.inf
     body = Body(grid, grid.lines[start], stop, width, spelling, exact_header is not None)
     labels = {columns[j]: label for j, label in across.items() if names and names[j:]}

@@ -30,6 +30,10 @@ def right_edges(lines: Sequence[str]) -> tuple[int, ...]:
     """Where each column ends, if the fullest rows keep their cells flush right at fixed places."""
     rows = [line for line in lines if re.match(r"\s*\d", line) and len(line) < 2000]
     found = Counter(tuple(word.end() for word in re.finditer(r"\S+", line)) for line in rows)
+    # R prints a time series flush right under its months, with no name over the years.
+    top = tuple(word.end() for word in re.finditer(r"\S+", lines[0])) if lines else ()
+    if len(top) > 3 and lines[0][0] == " " and (ruled := [e for e in found if e[1:] == top]):
+        return ruled[0]
     edges = max((ends for ends in found if found[ends] > 2), key=len, default=())
     fitting = [line for line in rows if "  " in line and _cut(line.rstrip(), edges)]
     return edges if len(fitting) > 0.8 * len(rows) else ()

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...choices import option
-from ..cells.dates import day_of, month_number, week_start
+from ..cells.dates import WEEK, day_of, month_number, week_start
+from ..cells.names import names_weeks
 from ..cells.numbers import as_float, is_missing
 from ..cells.timestamps import SECOND, Stamps
 from ..table import Column, Rows
@@ -28,7 +29,8 @@ _LETTERED = re.compile(
     r"([a-z]+)\.? ?(\d+)|([1-4])(?:st|nd|rd|th|\.)? ?(?:q|quarter|quartal)", re.I
 )
 _WHOLE_YEAR = re.compile(r"M13|Q0?5|total|annual|year|all|ann", re.I)
-_SUNDAY_WEEKS = re.compile(r"mmwr|epi|cdc", re.I)
+_SUNDAY_WEEKS = {"mmwr", "cdc", "epi", "epid", "epidemiologic", "epidemiological"}
+_YEAR_AND_NUMBER = re.compile(r"(\d{4})[-/](\d\d?)")
 _FULL_CYCLES = {4: "quarter", 12: "month", 52: "week", 53: "week", 365: "yearday", 366: "yearday"}
 
 
@@ -46,10 +48,47 @@ def part_of(cell: str) -> tuple[str | None, int | None]:
     return None, None
 
 
+def _names_sunday_weeks(names: str) -> bool:
+    """Whether a whole word of the names is MMWR, CDC or epi, and none is ISO."""
+    words = set(re.split(r"[^a-z]+|week|wk|year|yr", names.lower()))
+    return "iso" not in words and not words.isdisjoint(_SUNDAY_WEEKS)
+
+
+def with_weeks(stamps: Stamps, name: str) -> Stamps:
+    """Labels such as ``2021-07`` are weeks if the column's name says so, or they pass 12.
+
+    Those and labels such as ``2021-W07`` then follow the calendar that the name gives.
+    """
+    filled = [i for i, day in enumerate(stamps.days) if not is_missing(day)]
+    sunday = _names_sunday_weeks(name)
+    weeks = []
+    for i in filled:
+        match = _YEAR_AND_NUMBER.fullmatch(day := stamps.days[i]) or (
+            sunday and WEEK.fullmatch(day)
+        )
+        if not match or match.lastindex != 2:
+            return stamps
+        weeks.append((int(match[1]), int(match[2])))
+    numbers = {number for _, number in weeks}
+    if not (
+        sunday
+        or names_weeks(name)
+        or (sum(12 < n < 54 for n in numbers) > 2 and not _are_seasons(weeks))
+    ):
+        return stamps
+    days = stamps.days.copy()
+    days[filled] = week_labels(weeks, name)
+    return stamps._replace(days=days)
+
+
+def _are_seasons(pairs: Sequence[tuple[int, int]]) -> bool:
+    return all((year + 1) % 100 == number for year, number in pairs)
+
+
 def week_labels(weeks: Sequence[tuple[int, int]], names: str) -> list[str]:
     """ISO weeks; or MMWR weeks, if the columns' names or the years with a week 53 say so."""
     long_years = {year for year, week in weeks if week == 53}
-    sunday = bool(_SUNDAY_WEEKS.search(names)) or (
+    sunday = _names_sunday_weeks(names) or (
         all(week_start(year, 53, True) for year in long_years)
         and not all(week_start(year, 53) for year in long_years)
     )
@@ -162,7 +201,7 @@ def packed_form(values: Any, name: str) -> str | None:
         return None
     if digits == 6:
         ends = values % 100
-        weekly = re.search(r"week|ww", name, re.I) or (ends.max() >= 52 and np.ptp(years))
+        weekly = names_weeks(name) or (ends.max() >= 52 and np.ptp(years))
         if weekly and ends.min() >= 1 and np.all((ends <= 53) | (ends == 99)):
             return "weeks"
         return "months" if ends.min() >= 1 and ends.max() <= 12 else None

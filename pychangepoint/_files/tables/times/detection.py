@@ -12,6 +12,7 @@ from ..cells.names import (
     names_date,
     names_position,
     names_time,
+    names_zone,
     part_named,
     prefixed_parts,
 )
@@ -81,6 +82,8 @@ def calendar_parts(columns: Sequence[Column]) -> Timing:
             role = None if len(column.name) < 6 else role  # min is more often a minimum
         if role == "day" and not _fits(column, role):
             role = "yearday"
+        if role is None and _holds_clock_numbers(column, before, columns):
+            role = "hour"
         if role is None and not column.header:
             role = _unnamed_role(column, before, columns)
         if column.kind == "text" and role != "year":
@@ -91,6 +94,23 @@ def calendar_parts(columns: Sequence[Column]) -> Timing:
         if before:
             parts[before] = column
     return parts
+
+
+def _holds_clock_numbers(column: Column, before: str | None, columns: Sequence[Column]) -> bool:
+    """Whether numbers straight after a day that repeats are its times, as 1330 is half past one."""
+    if column.kind != "number" or not all(map(str.isdecimal, column.sample)):
+        return False
+    day = next((c for c in columns[:50] if c.number == column.number - 1), None)
+    if day is None or not (day.kind == "date" or before in ("day", "yearday")) or not _repeats(day):
+        return False
+    values = np.array(column.sample[:100], float)
+    if values.max() > 2400 or np.any(values % 100 > 59):
+        return False
+    if names_zone(column.name) or names_time(column.name):
+        return True
+    # With no such name, the steps must be even on a clock, and uneven as numbers.
+    steps = np.diff(values // 100 * 60 + values % 100) % 1440
+    return len(set(steps)) == 1 and len(set(np.diff(values))) > 1 and values.max() >= 100
 
 
 def _unnamed_role(column: Column, before: str | None, columns: Sequence[Column]) -> str | None:

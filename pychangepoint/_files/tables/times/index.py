@@ -17,7 +17,15 @@ from ..cells.numbers import is_missing
 from ..cells.timestamps import Stamps
 from ..settings import Reading
 from ..table import Column, Form, Rows
-from .components import LARGEST, calendar_stamps, packed_form, packed_stamps, part_of, with_clock
+from .components import (
+    LARGEST,
+    calendar_stamps,
+    packed_form,
+    packed_stamps,
+    part_of,
+    with_clock,
+    with_weeks,
+)
 from .datetimes import bad_date, in_zone, read_days, times_of
 from .detection import Timing
 from .epochs import EPOCHS, epoch_of, from_epoch
@@ -144,7 +152,7 @@ def _stamps_or_index(rows: Rows, timing: Timing, reading: Reading) -> Stamps | p
         odd = [cell for cell in column.sample if not (is_date(cell) or is_year(cell))]
         if len(odd) == len(column.sample):  # spares a search of every cell
             raise bad_date(f"{rows.table.place(column)} {rows.lines[0]}", rows.cells(column)[0])
-        return rows.stamps(column)
+        return with_weeks(rows.stamps(column), column.name)
     values = _numbers(rows, column)
     if form is None and not names_position(column.name):
         if packed := packed_form(values, column.name):
@@ -205,7 +213,7 @@ def read_times(rows: Rows, timings: list[Timing], reading: Reading, values: Any)
                 f"{rows.table.name} has several time columns. Choose from "
                 f"{listed(column.name for column in firsts)} with {option('time')}."
             )
-    times, zone = readings[at], reading.timezone or rows.table.timezone
+    times, zone = readings[at], reading.timezone or firsts[at].timezone
     index = times.index
     if zone and isinstance(index, pd.DatetimeIndex) and (reading.timezone or index.tz):
         index = in_zone(index, zone)
