@@ -1,6 +1,15 @@
-"""`read_series` on large tables, beside `pandas.read_csv` with date parsing."""
+"""`read_series` on large tables, beside `pandas.read_csv`; and how soon each limit refuses.
 
+Give ``speed`` or ``limits`` to run only that part.
+"""
+
+import gzip
+import resource
+import shutil
+import subprocess
+import sys
 import tempfile
+import time
 import warnings
 from pathlib import Path
 
@@ -61,14 +70,74 @@ def run(name, zone, folder):
         f"1e6 rows, {name}: {ours:.2f} s and {peak / 1e6:.0f} MB; read_csv {theirs:.2f} s and "
         f"{their_peak / 1e6:.0f} MB. 1e7 rows: {longer:.2f} s"
     )
-    report("  time over read_csv's", ours / theirs, 3)
+    report("  time over read_csv's", ours / theirs, 2)
     report("  the process's peak memory over read_csv's", peak / their_peak, 2)
     report("  memory added by the read, over read_csv's", added / their_added, 2)
     report("  1e7 rows over 1e6 rows", longer / (ten / 10), 13)
 
 
+def repeated(path, head, piece, times, tail="", opener=open):
+    with opener(path, "wt") as file:
+        file.write(head)
+        for done in range(0, times, 10**5):
+            file.write(piece * min(10**5, times - done))
+        file.write(tail)
+
+
+def staggered(path):
+    times = pd.date_range("2024", periods=150_000, freq="s")
+    pd.DataFrame({"time": times, "g": [f"s{i}" for i in range(3000)] * 50, "v": 1.5}).to_csv(
+        path, index=False
+    )
+
+
+def from_r(value):
+    return lambda path: subprocess.run(["Rscript", "-e", f"saveRDS({value}, '{path}')"], check=True)
+
+
+TOO_LARGE = {
+    "rows.csv": lambda path: repeated(path, "v\n", "0.125\n", 20_000_001),
+    "line.csv": lambda path: repeated(path, "", "1", 2**24 + 2**22),
+    "columns.csv": lambda path: repeated(path, "", "1.5;", 250_001, "\n"),
+    "expands.csv.gz": lambda path: repeated(path, "", "1" * 99 + "\n", 3 * 10**6, "", gzip.open),
+    "bytes.json": lambda path: repeated(path, "[", "1.2345678901234,", 9 * 10**6, "1]"),
+    "lists.json": lambda path: repeated(path, "[", "[1],", 5_000_001, "[1]]"),
+    "series.json": lambda path: repeated(path, "[", '{"y":[1,2,3,4,5]},', 10**6, "{}]"),
+    "staggered.csv": staggered,
+    "rows.rds": from_r("numeric(20000001)"),
+    "bytes.rds": from_r("rep(list(sample(1e3 + 0, 1e7, TRUE) / 2), 7)"),
+    "texts.rds": from_r("as.data.frame(matrix(c('a', 'b'), 1e6, 6))"),
+    "objects.rds": from_r("as.list(1:1e6)"),
+}
+
+
+def refuse(path):
+    """Run the command with 4 GB of memory, and report how long its refusal takes."""
+    if path.suffix == ".rds" and not shutil.which("Rscript"):
+        print(f"{path.name}: needs R")
+        return
+    TOO_LARGE[path.name](path)
+    flags = ["--joint", "--by", "g"] if path.stem == "staggered" else []
+    start = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-m", "pychangepoint", "detect", path.name, "-L", "8", *flags],
+        cwd=path.parent,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2),
+    )
+    seconds = time.perf_counter() - start
+    assert done.returncode == 1 and ("limit" in done.stderr or "line up" in done.stderr), done
+    print(done.stderr.partition(". ")[0])
+    report("  seconds", seconds, 10)
+    path.unlink()
+
+
 if __name__ == "__main__":
     warnings.simplefilter("error", pc.DataWarning)
+    parts = sys.argv[1:] or ["speed", "limits"]
     with tempfile.TemporaryDirectory() as scratch:
-        for form in FORMS.items():
+        for form in FORMS.items() if "speed" in parts else ():
             run(*form, scratch)
+        for name in TOO_LARGE if "limits" in parts else ():
+            refuse(Path(scratch, name))

@@ -354,3 +354,18 @@ def test_chromosomes_without_chr_are_several_series(names):
     rows = [(name, start, start + 500, "x", 3.5) for name in names for start in range(0, 5000, 500)]
     with pytest.raises(ValueError, match="several series"):
         read(lines("", rows, "\t"), column=5)
+
+
+def test_notes_on_the_columns_may_hold_numbers_and_dates():
+    header = ",Hours,Jobs\nUnit,h,n\nMonth,3,3\nStart,2024-01-01,2024-01-01\nRows,60,60\nID,A1,A2"
+    text = lines(header, [(day, i, 5) for i, day in enumerate(DAYS)])
+    for column in ("Hours", "A1"):
+        assert quietly(read, text, column=column).tolist() == list(range(60))
+
+
+def test_three_decimals_are_decimals_unless_they_could_cross_a_thousand():
+    cells = ["1.023"] * 3000
+    assert set(read("\n".join(cells))) == {1.023}
+    cells[1500] = "987"
+    with pytest.raises(ValueError, match="could be 1023"):
+        read("\n".join(cells))

@@ -93,7 +93,7 @@ def test_series_with_no_times_are_not_joined_but_pages_are():
 
 def test_unlike_tables_are_listed():
     content = {"hourly": {"time": DAYS, "heat": A}, "daily": {"time": DAYS, "rain": B}}
-    with pytest.raises(ValueError, match="--table \"hourly\".*\n.*\n  daily: 12 rows of 'time'"):
+    with pytest.raises(ValueError, match=r"hourly: 12 rows.*\n  daily: 12 rows of .time"):
         from_json(content)
     for choice in ({"table": "daily"}, {"table": 2}, {"column": "rain"}):
         check(from_json(content, **choice), B)
@@ -263,3 +263,20 @@ def test_facts_above_a_table_are_no_table():
     check(read(facts + lines("date,n", zip(DAYS, A, strict=True))), A)
     with pytest.raises(ValueError, match="no table 2"):
         read("1\n2\n", table=2)
+
+
+def test_times_as_keys_within_days_as_keys():
+    hours = pd.date_range("2024", periods=12, freq="6h")
+    content = {}
+    for hour, value in zip(hours, A, strict=True):
+        content.setdefault(f"{hour:%F}", {})[str(hour)] = {"wind": {"made": value}}
+    assert from_json({"data": content}).to_dict() == dict(zip(hours, A, strict=True))
+
+
+def test_one_time_in_two_zones_needs_no_choice():
+    local = TIMES.tz_localize("+02:00")
+    content = [
+        {"local": str(t), "utc": str(t.tz_convert("UTC")), "n": a}
+        for t, a in zip(local, A, strict=True)
+    ]
+    check(from_json(content), A)

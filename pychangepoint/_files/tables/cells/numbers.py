@@ -131,6 +131,12 @@ class Spelling:
         marks = [mark for mark, form in _PATTERNS.items() if all(map(form.fullmatch, numbers))]
         return marks[0] if len(marks) == 1 else "." if self.delimiter == "," else None
 
+    def may_group(self, values: Any) -> bool:
+        """Whether points that pandas read as decimal could be thousands, as in 987 beside 1.023."""
+        sizes = np.abs(values)
+        bare = (sizes >= 100) & (sizes <= 999) & (sizes == np.floor(sizes))
+        return self.delimiter == ";" or bool(bare.any() and (sizes < 10).any())
+
     def recoded(self, values: Any) -> Any:
         found = [(values == code, value) for code, value in self.codes.items()]
         for cells, value in found:

@@ -64,7 +64,9 @@ def _tables(source: Source, encoding: str | None) -> list[Found]:
         search = Search(source.name)
         found = search.tables(documents[0] if len(documents) == 1 else documents)
         valued = [table for table in found if table.has_values]
-        series = [table for table in valued if sum(table.sizes) > 1]
+        series = [table for table in valued if max(table.sizes) > 1 or table.has_times]
+        series = [table for table in series if sum(table.sizes) > 1]
+        series.sort(key=lambda table: (not table.has_times, -sum(table.sizes)))
         return series or valued or found or [search.of_records(documents, "")]
     except RecursionError:
         return []

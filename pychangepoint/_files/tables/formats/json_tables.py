@@ -1,6 +1,7 @@
 """The tables within a JSON document, wherever they are nested."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ... import limits
-from ..cells.kinds import kind_of
+from ..cells.kinds import is_date, kind_of
 from ..cells.names import hints_at_time, names_time
 from ..cells.numbers import as_float
 from ..times.epochs import epoch_of
@@ -70,13 +71,16 @@ def _within(path: str, key: str) -> str:
 
 
 def _flat(node: Any, name: str = "", lists: bool = True) -> Labels:
-    """Nested values under names such as ``main.temp``, and with ``lists``, ``wind[1]``."""
+    """Nested values under names such as ``main.temp`` and ``wind[1]``.
+
+    Without ``lists``, what may be rows is left out: lists, and values whose keys are dates.
+    """
     if _is_plain(node):
         return {name: node}
     if isinstance(node, dict):
-        if not name and _all_plain(node.values()):
+        if lists and not name and _all_plain(node.values()):
             return node
-        inner = [(_within(name, key), value) for key, value in node.items()]
+        inner = [(_within(name, k), v) for k, v in node.items() if lists or not is_date(k)]
     else:
         inner = [(f"{name}[{i}]", value) for i, value in enumerate(node if lists else (), 1)]
     return {k: v for key, value in inner for k, v in _flat(value, key, lists).items()}
@@ -123,20 +127,26 @@ class Search:
             return [self._of_rows(node, None, path)]
         if any(isinstance(item, list) for item in node):  # beside lists, objects are notes
             return self._stacked([({}, self.tables(i, path)) for i in node if isinstance(i, list)])
-        items = [item or {} for item in node]
-        if not self._hold_tables(items):
-            return [self.of_records(items, path)]
-        limits.check(self.file, len(items), limits.GROUPS, "series")
-        return self._stacked([(_flat(i, lists=False), self.tables(i, path)) for i in items])
+        return self._in_items([item or {} for item in node], path)
 
-    def _hold_tables(self, items: list[Any]) -> bool:
+    def _in_items(self, items: list[Any], path: str, times: Sequence[str] = ()) -> list[Found]:
+        """Objects that are records, or that each hold a series. ``times`` are their keys."""
+        whole = [{"time": t} | item for t, item in zip(times, items, strict=False)] or items
+        if not self._hold_tables(items, bool(times)):
+            return [self.of_records(whole, path)]
+        limits.check(self.file, len(items), limits.GROUPS, "series")
+        labels = (_flat(item, lists=False) for item in whole)
+        tables = (self.tables(item, path) for item in items)
+        return self._stacked(list(zip(labels, tables, strict=True)))
+
+    def _hold_tables(self, items: list[Any], keyed: bool) -> bool:
         """Whether each object holds a series of its own, and so is no record."""
         nested = (
             item for item in items if isinstance(item, dict) and not _all_plain(item.values())
         )
         for item in islice(nested, _PROBED):
             own = _flat(item, lists=False)
-            dated = any(_kind(name, [value]) == "date" for name, value in own.items())
+            dated = keyed or any(_kind(name, [value]) == "date" for name, value in own.items())
             longest_cell = len(items) if dated else min(len(items), _TUPLE)
             for table in self.tables(item):
                 size = max(table.sizes)
@@ -168,7 +178,7 @@ class Search:
         if not all(isinstance(value, dict) for value in values):
             return None
         if are_times(node):
-            return self._in_list([{"time": key} | value for key, value in node.items()], path)
+            return self._in_items(values, path, list(node))
         alike = all(v.keys() == values[0].keys() and _all_plain(v.values()) for v in values)
         if alike and are_times(keys := list(values[0])):  # as pandas writes columns
             columns = {name: [cells[key] for key in keys] for name, cells in node.items()}

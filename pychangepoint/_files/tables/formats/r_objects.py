@@ -14,7 +14,7 @@ from ...source import Source
 
 _OPENING = re.compile(rb"(RDX[23]\n)?X\n(?=\0\0\0[\2\3])")
 _TEXT_HEAD = struct.Struct(">ii")
-_CHARSXP, _LATIN1 = 9, 1 << 14
+_CHARSXP, _RAWSXP, _LATIN1 = 9, 24, 1 << 14
 _CURE = "In R, save only the rows and columns that you need, with saveRDS"
 
 
@@ -95,6 +95,8 @@ class RObject:
 
 
 def _parsed(content: bytes, name: str) -> Any:
+    from rdata.parser._parser import RObject as Node
+    from rdata.parser._parser import parse_r_object_info
     from rdata.parser._xdr import ParserXDR
 
     class Limited(ParserXDR):
@@ -112,7 +114,15 @@ def _parsed(content: bytes, name: str) -> Any:
         def parse_R_object(self, *arguments: Any, **keywords: Any) -> Any:
             self.objects += 1
             limits.check(name, self.objects, limits.R_OBJECTS, "R objects", _CURE)
+            if keywords.get("info_int") is None and content[self.file.tell() + 3] == _RAWSXP:
+                return self._skip_raw(*arguments)
             return super().parse_R_object(*arguments, **keywords)
+
+        def _skip_raw(self, *references: Any) -> Any:
+            """A vector of bytes, which rdata lacks, must not hide the objects beside it."""
+            info = parse_r_object_info(self.parse_int())
+            self.parse_string(self.parse_int())
+            return Node(info, None, self.parse_R_object(*references) if info.attributes else None)
 
         def _parse_array_values(self, dtype: Any, length: int) -> Any:
             if len(values := super()._parse_array_values(dtype, length)) != length:

@@ -15,7 +15,7 @@ Block = tuple[int, int, bytes]
 _BLOCK = 2**21
 _SAMPLE_LINES, _SAMPLE_BYTES, _LEAST_LINES = 600, 2**21, 12
 _LONGEST_CELL = 200  # lines. A quote that stays open for longer is taken for a stray one
-_OPENS_NUMBER = np.isin(np.arange(256), list(b"0123456789-"))
+_NUMERALS = np.isin(np.arange(256), list(b"0123456789-"))
 
 
 def line_ends(block: bytes) -> np.ndarray:
@@ -59,11 +59,27 @@ def between(blocks: Iterable[Block], begin: int, end: float) -> Iterator[Block]:
             yield first, stop, block
 
 
-def has_words(block: bytes) -> bool:
-    """Whether any line opens with something other than a number."""
-    raw = np.frombuffer(block, np.uint8)
-    starts = np.r_[0, line_ends(block)[:-1]]
-    return not _OPENS_NUMBER.take(raw[starts + (raw[starts] == ord('"'))]).all()
+def _opens_number(raw: np.ndarray, places: np.ndarray) -> np.ndarray:
+    return _NUMERALS.take(raw[places + (raw[places] == ord('"'))])
+
+
+def may_hold_names(block: bytes) -> bool:
+    """False if, past the first line, all lines open with a number or all end with a digit."""
+    raw = np.frombuffer(block, np.uint8)[block.find(b"\n") :]
+    breaks = raw == ord("\n")
+    if not np.any(breaks[:-1] & (raw[1:] - np.uint8(ord("-")) > ord("9") - ord("-"))):
+        return False
+    return b"#" in block or bool(np.any(breaks[1:] & (raw[:-1] - np.uint8(ord("0")) > 9)))
+
+
+def lines_without_digits(block: bytes, delimiter: str) -> Iterator[tuple[int, int]]:
+    """The number and place of each line in which no cell plainly opens with a number."""
+    raw, ends = np.frombuffer(block, np.uint8), line_ends(block)
+    starts = np.r_[0, ends[:-1]]
+    cells = np.flatnonzero(raw == delimiter.encode()[-1]) + 1
+    counts = np.diff(cells[_opens_number(raw, cells)].searchsorted(ends), prepend=0)
+    found = np.flatnonzero((counts == 0) & (ends - starts > 1) & ~_opens_number(raw, starts))
+    return zip(found.tolist(), starts[found].tolist(), strict=True)
 
 
 def _sample_size(distances: np.ndarray) -> int:

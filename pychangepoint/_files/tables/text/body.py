@@ -143,7 +143,7 @@ class Body:
     def _parse(
         self, first: int, block: bytes, forms: Mapping[Column, Form], marks: Mapping[Column, Any]
     ) -> tuple[Any, dict[Column, Any]]:
-        """``marks`` holds the decimal marks that are settled. Without one, only integers pass."""
+        """``marks`` holds the decimal marks that are settled. A point is tried for any other."""
         lines, block, separator = self._regular(first, block)
         if not len(lines):
             return lines, {}
@@ -175,7 +175,9 @@ class Body:
             elif form == "text":
                 found[column] = _stripped(cells)
             elif cells.dtype.kind == "i" or (
-                cells.dtype.kind == "f" and marks[column] == decimal and not np.isinf(cells).any()
+                cells.dtype.kind == "f"
+                and (marks[column] or ".") == decimal
+                and not np.isinf(cells).any()
             ):
                 found[column] = cells
             else:
@@ -189,6 +191,10 @@ class Body:
             try:
                 jobs = ((first, block, forms, marks) for first, block in self._blocks())
                 parts = [part for part in in_threads(self._parse, jobs, _AHEAD) if len(part[0])]
+                for column in [c for c in marks if marks[c] is None and forms[c] == "number"]:
+                    values = np.concatenate([found[column] for _, found in parts])
+                    if values.dtype.kind == "f" and self.spelling.may_group(values):
+                        raise _NotPlain(column)
                 break
             except _NotPlain as error:
                 forms[error.args[0]] = "text"

@@ -14,7 +14,7 @@ from ...choices import option
 from ...source import Source
 from ..cells.numbers import is_missing, is_number
 from ..settings import Reading
-from .blocks import Block, between, checked_ends, has_words, row_blocks
+from .blocks import Block, between, checked_ends, may_hold_names, row_blocks
 from .whitespace import cells_of, right_edges, words
 
 SEPARATOR = "\x1f"
@@ -94,7 +94,7 @@ class Grid:
     span: tuple[int, float] = (0, math.inf)
     """The first line to read and the one to stop at, if the file holds other tables too."""
     worded: bool = False
-    """Whether any line but the first opens with a word, and so might start another table."""
+    """Whether any line but the first might hold names, and so start another table."""
 
     @property
     def name(self) -> str:
@@ -123,8 +123,8 @@ class Grid:
     def _ends(self) -> list[tuple[int, bytes]]:
         def noted(blocks: Iterator[Block]) -> Iterator[Block]:
             for first, stop, block in blocks:
-                rest = block[block.find(b"\n") + 1 :] if first == self.start else block
-                self.worded = self.worded or (bool(rest) and has_words(rest))
+                whole = block if first == self.start else b"\n" + block
+                self.worded = self.worded or may_hold_names(whole)
                 yield first, stop, block
 
         return checked_ends(noted(self.blocks()), self.name, self.start)

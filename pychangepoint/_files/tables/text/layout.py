@@ -81,7 +81,14 @@ def _first_data_row(grid: Grid, after: int, unread: Collection[str]) -> int:
     for i, row in enumerate(rows[after : after + _MOST_TITLE_ROWS], after):
         found = set(seen(row))
         under_header = start == i > 0 and sum(map(bool, rows[i - 1])) >= max(width, 2)
-        if under_header and found & _VALUES and grid.lines[i] == grid.lines[i - 1] + 1:
+        # Several rows with words where the dates belong are notes on the columns.
+        noted = "date" in kinds and all(map(is_header, rows[i : i + 2]))
+        if (
+            under_header
+            and not noted
+            and found & _VALUES
+            and grid.lines[i] == grid.lines[i - 1] + 1
+        ):
             titled = width < 4 and any(map(is_header, rows[i + 1 : i + 30])) and not is_whole(row)
             if not titled and (len(row) <= width or not any(map(is_header, rows[i + 1 : i + 9]))):
                 break  # straight under a full header even a bad row is data, and will be reported
@@ -102,7 +109,7 @@ def _wide_header(grid: Grid) -> tuple[int | None, dict[int, str]]:
     rows = grid.rows[: grid.gap]
     longest = max(map(len, rows))
     for at, row in enumerate(rows[:-1][:_MOST_TITLE_ROWS]):
-        if 2 * len(row) > longest:
+        if 2 * len(row) > longest > 1:
             across = times_across(grid, at)
             if across and _usual_width(rows[at + 1 :]) <= len(row) + 1:
                 return at, across

@@ -12,6 +12,7 @@ from ... import limits
 from ...choices import choose_table, listed, matching, option
 from ..cells.kinds import kind_of
 from ..settings import Reading
+from .blocks import lines_without_digits
 from .grid import Grid
 
 _LEAST_ROWS = 3  # fewer are facts about the file, or totals
@@ -31,15 +32,15 @@ def _lines_of_words(grid: Grid) -> Iterator[int]:
     """The lines that have several cells, none of which opens with a number."""
     mark, number = re.escape(grid.delimiter).encode(), rb'[ "]*[-+.($]?\d'
     words = re.compile(
-        rb"\n(?!#|%s)(?!.*?%s%s)(?=.*?%s)(?=.*?[A-Za-z\x80-\xff])" % (number, mark, number, mark)
+        rb"(?!#|%s)(?!.*?%s%s)(?=.*?%s)(?=.*?[A-Za-z\x80-\xff])" % (number, mark, number, mark)
     )
-    for line, _, block in grid.blocks():
-        text, at, quotes = b"\n" + block, 0, 0
-        for match in words.finditer(text):
-            line += text.count(b"\n", at, match.start())
-            quotes += text.count(b'"', at, at := match.start())
-            if quotes % 2 == 0:
-                yield line
+    for first, _, block in grid.blocks():
+        at = quotes = 0
+        for i, start in lines_without_digits(block, grid.delimiter):
+            if words.match(block, start):
+                quotes += block.count(b'"', at, at := start)
+                if quotes % 2 == 0:  # the line is not inside a quoted cell
+                    yield first + i
 
 
 def _rows_near(grid: Grid, lines: list[int]) -> dict[int, list[str]]:

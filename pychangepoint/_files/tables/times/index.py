@@ -190,6 +190,12 @@ def _read(rows: Rows, timing: Timing, reading: Reading, values: Any) -> Times:
     return from_stamps(stamps, rows.lines, rows.table.place(first), reading, values)
 
 
+def _agree(index: pd.Index, other: pd.Index) -> bool:
+    """Whether they are the same times, though perhaps shown in different zones."""
+    zones = [getattr(each, "tz", None) for each in (index, other)]
+    return bool(index.equals(other.tz_convert(zones[0]) if all(zones) else other))
+
+
 def read_times(rows: Rows, timings: list[Timing], reading: Reading, values: Any) -> Times:
     """Several timings need no choice if they agree, or if only one is plainly named the time."""
     readings, errors = {}, []
@@ -204,8 +210,9 @@ def read_times(rows: Rows, timings: list[Timing], reading: Reading, values: Any)
             f"{errors[0]} If the rows are in time order, {option('time')} none takes them as "
             "they stand."
         )
-    at = len(timings) - 1
-    if errors or not all(readings[0].index.equals(other.index) for other in readings.values()):
+    zones = {str(getattr(times.index, "tz", None)) for times in readings.values()}
+    at = len(timings) - 1 if len(zones) == 1 else 0
+    if errors or not all(_agree(readings[0].index, other.index) for other in readings.values()):
         named = [i for i, c in enumerate(firsts) if c.kind == "date" and names_time(c.name)]
         at = named[0] if len(named) == 1 else -1
         if at not in readings or (at and "stamp" not in firsts[at].name.lower()):
