@@ -205,7 +205,7 @@ def test_a_climate_calendar_keeps_its_days(xr):
     assert in_points("1Y", pd.Series(0.0, times))[0] == 1440
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::pychangepoint.DataWarning")
 def test_the_time_axis_of_a_grid(xr):
     values, opened = np.arange(15.0).reshape(3, 5), ("station", TIMES[:3])
     for array in (

@@ -251,6 +251,13 @@ def test_stacked_tables_of_other_widths_in_a_long_file(monkeypatch, between, del
     assert read(text, table=2).tolist() == list(range(0, -700, -1))
 
 
+def test_stacked_tables_of_one_column():
+    text = "visits\n1\nNA\n3\n4\n5\n\nclicks\n6\n7\n8\n"
+    with pytest.raises(ValueError, match="2: starts at line 8"):
+        read(text)
+    assert read(text, table=2).tolist() == [6, 7, 8]
+
+
 def test_tables_with_one_header_are_not_joined_if_their_times_repeat():
     text = "\n".join(lines("date,n", zip(DAYS, values, strict=True)) for values in (A, B))
     with pytest.raises(ValueError, match="--table 1"):

@@ -36,12 +36,13 @@ def with_sparse_kinds(table: Table) -> Table:
 def _holds_quantities(column: Column, alone: bool) -> bool:
     """Whether the cells are such as ``48.3 MiB``. A few that repeat, such as ages, are labels."""
     cells = [cell for cell in column.sample if not is_missing(cell)]
-    if column.kind != "text" or names_time(column.name) or not all(map(unit_of, cells)):
+    if column.kind != "text" or names_time(column.name):
         return False
-    units = {str(unit_of(cell)) for cell in cells}
+    found = [unit for cell in cells if (unit := unit_of(cell))]
+    units = set(found)
     dated = any(month_number(unit) or unit in ("st", "nd", "rd", "th") for unit in units)
     varied = len(set(cells)) > max(len(cells) / 2, 5) and len(units) < 4
-    return bool(cells) and not dated and (alone or varied)
+    return len(found) > 0.9 * len(cells) and not dated and (alone or varied)
 
 
 def with_quantities(table: Table) -> Table:

@@ -203,17 +203,16 @@ def _not_a_number(place: str, cell: str, mark: str) -> ValueError:
 
 
 def _without_unit(cells: pd.Series, place: str) -> pd.Series:
-    """Take off a unit that every cell has. One that only some have may be a flag or a factor."""
-    if cells.empty or not unit_of(cells.iloc[0]):
+    """Take off a unit, which every cell must share. Letters on a few cells may be flags."""
+    first = [unit for cell in cells.iloc[:9] if (unit := unit_of(cell))]
+    if 2 * len(first) <= min(len(cells), 9):
         return cells
-    units = [unit_of(cell) for cell in cells.tolist()]
-    if not all(units):
-        return cells
-    if other := next((i for i, unit in enumerate(units) if unit != units[0]), None):
-        raise ValueError(
-            f"{place} {cells.index[other]}: {cells.iloc[other]!r} is not in {units[0]!r}, as the "
-            "first value is. Convert the values to one unit, or export them unformatted."
-        )
+    for line, cell in cells.items():
+        if unit_of(cell) != first[0]:
+            raise ValueError(
+                f"{place} {line}: {cell!r:.60} is not in {first[0]!r}, as other values are. "
+                f"Convert them all to one unit, or give its value with {option('replace')}."
+            )
     return cells.map(lambda cell: _SUFFIX.sub("", cell))
 
 

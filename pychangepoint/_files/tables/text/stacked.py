@@ -13,7 +13,7 @@ from ...choices import choose_table, listed, matching, option
 from ..cells.kinds import kind_of
 from ..settings import Reading
 from .blocks import lines_without_digits
-from .grid import Grid
+from .grid import SEPARATOR, Grid
 
 _LEAST_ROWS = 3  # fewer are facts about the file, or totals
 _CONTEXT = 12  # lines on each side of a header, which hold its titles and its first rows
@@ -28,19 +28,19 @@ class _Header(NamedTuple):
     heads_series: bool
 
 
-def _lines_of_words(grid: Grid) -> Iterator[int]:
-    """The lines that have several cells, none of which opens with a number."""
+def _lines_of_words(grid: Grid) -> Iterator[tuple[int, list[str]]]:
+    """The lines in which no cell opens with a number, and their cells. Titles have too few."""
     mark, number = re.escape(grid.delimiter).encode(), rb'[ "]*[-+.($]?\d'
     words = re.compile(
         rb"(?!#|%s)(?!.*?%s%s)(?=.*?%s)(?=.*?[A-Za-z\x80-\xff])" % (number, mark, number, mark)
     )
     for first, _, block in grid.blocks():
         at = quotes = 0
-        for i, start in lines_without_digits(block, grid.delimiter):
+        for i, start in lines_without_digits(block, grid.delimiter or SEPARATOR):
             if words.match(block, start):
                 quotes += block.count(b'"', at, at := start)
                 if quotes % 2 == 0:  # the line is not inside a quoted cell
-                    yield first + i
+                    yield first + i, grid.cells(block[start : block.find(b"\n", start)].decode())
 
 
 def _rows_near(grid: Grid, lines: list[int]) -> dict[int, list[str]]:
@@ -72,19 +72,20 @@ def _header_at(line: int, rows: dict[int, list[str]], first: _Header | None) -> 
         return None
     body = [
         row
-        for row in below[:_LEAST_ROWS]
+        for row in takewhile(lambda row: kind_of(row[-1]) != "text" or not _is_words(row), below)
         if len(row) in (len(names), len(names) + 1)
         and any(kind_of(row[j]) in _VALUES for j in named)
     ]
     if not body:
         return None
     facts = first is None and all(kind_of(row[0]) == "text" and not any(row[2:]) for row in body)
-    return _Header(above[-1], at, names, len(body) == _LEAST_ROWS and not facts)
+    return _Header(above[-1], at, names, len(body) >= _LEAST_ROWS and not facts)
 
 
 def _headers(grid: Grid) -> list[_Header]:
     """Every header from that of the first series on."""
-    lines = list(islice(_lines_of_words(grid), limits.TABLES)) if grid.worded else []
+    worded = islice(_lines_of_words(grid), limits.TABLES if grid.worded else 0)
+    lines = [line for line, row in worded if all(kind_of(cell) != "empty" for cell in row if cell)]
     if not lines or lines[-1] - lines[0] < len(lines):
         return []
     rows = _rows_near(grid, lines)
@@ -98,7 +99,7 @@ def _headers(grid: Grid) -> list[_Header]:
 
 def one_table(grid: Grid, reading: Reading) -> Grid:
     """The grid of the table that is wanted. A header that only comes again starts no new table."""
-    headers = _headers(grid) if grid.delimiter else []
+    headers = _headers(grid)
     tables = {str(n): h for n, h in enumerate((h for h in headers if h.heads_series), 1)}
     if len(tables) < 2:
         choose_table(grid.name, {"1": "the only table"}, reading.table)
