@@ -44,6 +44,7 @@ def test_lists_of_one_length_are_columns_wherever_they_stand():
     assert series.index.tolist() == list(range(1950, 1980))
     chart = {"meta": {"ranges": ["1d"]}, "timestamp": UNIX, "quote": [{"low": A, "high": B}]}
     check(from_json({"result": [chart]}, column="high"), B)
+    check(from_json({"time": DAYS, "rows": list(zip(A, B, strict=True))}, column="column 2"), B)
 
 
 def test_units_beside_the_columns_are_no_row():
@@ -56,6 +57,7 @@ def test_pairs_with_labels():
     for time in (None, "none"):
         with pytest.raises(ValueError, match="instance=alpha"):
             pc.read_series(path, column="column 2", time=time)
+    assert list(from_json(json.loads(path.read_text())[:1], by="instance")) == ["alpha"]
     found = pc.read_series(path, by="instance")
     for item in json.loads(path.read_text()):
         series = found[item["metric"]["instance"]]
@@ -108,8 +110,9 @@ def test_unlike_tables_are_listed():
         {"date": DAYS, "n": A[:3]},
         {"time": UNIX[:4], "n": A},
         {"a": A, "b": B[1:]},
+        {"axis": {"labels": DAYS}, "data": {"n": A[1:]}},
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_columns_of_unequal_length(content):
     with pytest.raises(ValueError, match="cannot be lined up"):

@@ -64,6 +64,12 @@ def _tables(source: Source, encoding: str | None) -> list[Found]:
         search = Search(source.name)
         found = search.tables(documents[0] if len(documents) == 1 else documents)
         valued = [table for table in found if table.has_values]
+        bare = [table for table in found if table.is_bare_times]
+        if bare and valued and not any(table.has_times for table in valued):
+            raise ValueError(
+                f"{source.name} has {bare[0].sizes[0]:,} times and {valued[0].sizes[0]:,} values, "
+                "so they cannot be lined up. Give them one length, with null for what is missing."
+            )
         series = [table for table in valued if max(table.sizes) > 1 or table.has_times]
         series = [table for table in series if sum(table.sizes) > 1]
         series.sort(key=lambda table: (not table.has_times, -sum(table.sizes)))
@@ -106,7 +112,7 @@ def json_rows(source: Source, reading: Reading) -> tuple[Iterator[list[str]], in
     names = list(dict.fromkeys(name for _, columns in table.parts for name in columns))
     labels = list(dict.fromkeys(key for own, _ in table.parts for key in own))[:_MOST_LABELS]
     keys = [f"part.{key}" if key in names else key for key in labels]
-    keys += ["part number"] * (len(table.parts) > 1)
+    keys += ["part number"] * (len(table.parts) > 1 or bool(labels))
     limits.check(source.name, len(names + keys) * sum(table.sizes), limits.CELLS, "cells", _CURE)
 
     def rows() -> Iterator[list[str]]:

@@ -48,6 +48,11 @@ class Found:
     def has_times(self) -> bool:
         return "date" in self.kinds.values()
 
+    @property
+    def is_bare_times(self) -> bool:
+        """Whether it is a list of times, whose values must be elsewhere."""
+        return self.parallel and self.has_times and not self.has_values and self.sizes[0] > 2
+
 
 def _is_plain(node: Any) -> bool:
     return not isinstance(node, dict | list)
@@ -157,12 +162,12 @@ class Search:
 
     def _stacked(self, found: list[tuple[Labels, list[Found]]]) -> list[Found]:
         """The tables of several items, with those at one path as the parts of one."""
-        if len(found) == 1:
-            return found[0][1]
-        stacks: dict[str, Found] = {}
+        stacks: dict[tuple[str, bool], Found] = {}
         for labels, tables in found:
             for table in tables:
-                stack = stacks.setdefault(table.path, Found(table.path, [], table.parallel))
+                stack = stacks.setdefault(
+                    (table.path, table.parallel), Found(table.path, [], table.parallel)
+                )
                 stack.parts += [(labels | own, columns) for own, columns in table.parts]
         return list(stacks.values())
 
@@ -245,8 +250,10 @@ def _keyed(key: str, labels: Labels) -> Labels:
 def _side_by_side(found: list[Found], path: str) -> list[Found]:
     """Lists of one length as the columns of one table, unless several have their own times."""
     groups: dict[Any, list[Found]] = defaultdict(list)
+    bare_times = {table.sizes[0] for table in found if table.is_bare_times}
     for i, table in enumerate(found):
-        even = table.parallel and len(set(table.sizes)) == 1
+        lacks_them = table.sizes[0] in bare_times and not table.has_times
+        even = (table.parallel or lacks_them) and len(set(table.sizes)) == 1
         groups[table.sizes[0] if even else -1 - i].append(table)
     tables = []
     for group in groups.values():
