@@ -369,3 +369,8 @@ def test_three_decimals_are_decimals_unless_they_could_cross_a_thousand():
     cells[1500] = "987"
     with pytest.raises(ValueError, match="could be 1023"):
         read("\n".join(cells))
+
+
+def test_rows_may_end_in_more_empty_cells_than_the_header():
+    series = read(lines("site,date,n,note,,", [("a", day, 7, "", "", "", "") for day in DAYS]))
+    assert (series.name, series.tolist()) == ("n", [7] * 60)

@@ -56,16 +56,17 @@ class Table:
         return f"{self.name}, {column.name!r}, {self.row_word}"
 
     def named(self, wanted: object) -> list[Column]:
-        """By name, by number, by a cell in another row of the header, or by a nested name."""
+        """By name, by the end of a nested name, by number, or by a cell in another header row."""
         if isinstance(wanted, Column):
             return [wanted]
         columns = self.columns
         found = [columns[i] for i in matching(wanted, [column.name for column in columns])]
+        if not found and not str(wanted).isdecimal():
+            found = [c for c in columns if c.name.endswith(f".{wanted}")]
         found = found or [
             c for c in columns if str(wanted) in (f"{c.number}", f"column {c.number}")
         ]
-        found = found or [c for c in columns if c.aliases and matching(wanted, c.aliases)]
-        return found or [c for c in columns if f".{c.name}".endswith(f".{wanted}")]
+        return found or [c for c in columns if c.aliases and matching(wanted, c.aliases)]
 
     def find(self, wanted: object, setting: str) -> Column:
         found = self.named(wanted)

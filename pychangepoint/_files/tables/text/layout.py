@@ -67,7 +67,8 @@ def _first_data_row(grid: Grid, after: int, unread: Collection[str]) -> int:
     def is_header(row: list[str]) -> bool:
         """Names in the typed columns. Beside dates, a name may be a number, such as a year."""
         if len(row) == width - 1 and len(row) > 0:  # R writes no name over its row names
-            return all(kind_of(cell) == "text" for cell in row)
+            names = [cell for cell in row if cell]
+            return 2 * len(names) > len(row) and all(kind_of(cell) == "text" for cell in names)
         over_dates = [row[j] for j in typed if kinds[j] == "date" and j < len(row)]
         if over_dates and not any(c.isdigit() for c in "".join(over_dates)) and any(over_dates):
             return True
