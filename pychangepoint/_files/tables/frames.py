@@ -3,21 +3,23 @@
 import contextlib
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._errors import DataWarning, warn
-from ..choices import listed
-from . import groups, timing
-from .columns import value_column, value_columns, with_sparse_kinds
-from .kinds import kind_of
-from .numbers import is_missing, warn_of_codes
+from ..choices import listed, option
+from . import groups
+from .cells.kinds import kind_of
+from .cells.numbers import is_missing, warn_of_codes
+from .columns import value_column, value_columns, with_quantities, with_sparse_kinds
 from .settings import Reading
 from .table import Column, Form, Rows, Table
-from .timeline import in_time_order
-from .times import Times, forms, read_times
+from .times import detection
+from .times.index import Times, forms, read_times
+from .times.sorting import in_time_order
 
 
 def with_values(frames: dict[str, pd.DataFrame], name: str) -> dict[str, pd.DataFrame]:
@@ -47,7 +49,7 @@ def _without_repeated_header(rows: Rows, column: Column) -> Rows:
     return rows
 
 
-def _idle(rows: Rows, columns: timing.Timing, numbers: list[Any]) -> Any:
+def _idle(rows: Rows, columns: detection.Timing, numbers: list[Any]) -> Any:
     """With neither a numeric time nor a value, a row marks no missing point."""
     idle = np.isnan(numbers[0])
     time = columns.get("label") or columns.get("date")
@@ -59,7 +61,9 @@ def _idle(rows: Rows, columns: timing.Timing, numbers: list[Any]) -> Any:
     )
 
 
-def _times(rows: Rows, timings: list[timing.Timing], reading: Reading, values: Any) -> Times | None:
+def _times(
+    rows: Rows, timings: list[detection.Timing], reading: Reading, values: Any
+) -> Times | None:
     """Under ``time="none"``, times serve only to show whether there are several series."""
     if timings and not reading.timeless:
         return read_times(rows, timings, reading, values)
@@ -76,31 +80,52 @@ def _times(rows: Rows, timings: list[timing.Timing], reading: Reading, values: A
     return None
 
 
+def _check_repeats(index: pd.Index, name: str, stacked: bool) -> None:
+    """Refuse times that cannot be those of one series. ``stacked`` says that the header repeats."""
+    if stacked and index.duplicated().mean() > 0.2:
+        raise ValueError(
+            f"{name} holds several tables with one header, and their times repeat. Choose one "
+            f"with {option('table')}, such as --table 1."
+        )
+    if len(index) > 9 and index[0] == index[-1] and index.min() == index.max():
+        raise ValueError(
+            f"{name}: every row has the time {str(index[0]).removesuffix(' 00:00:00')}. Name all "
+            f"the columns that tell the time with {option('time')}; or, to take the rows as they "
+            "stand, pass --time none."
+        )
+
+
 def frames_of(
     table: Table, reading: Reading, also: Sequence[tuple[str, str | int]] = (), every: bool = False
 ) -> dict[str, pd.DataFrame]:
     """See `read_frames`."""
     if reading.column is None:
-        table = with_sparse_kinds(table)
+        table = with_quantities(with_sparse_kinds(table))
     values = [] if reading.column is None else [table.find(reading.column, "column")]
     extra = [table.find(name, setting) for setting, name in also]
     by = [table.find(name, "by") for name in reading.by]
     keys = [*groups.key_columns(table, reading.where), *by]
     if reading.time and not reading.timeless:
         given = [table.find(name, "time") for name in reading.time]
-        timings = [timing.chosen(table, given, values + extra)]
+        timings = [detection.chosen(table, given, values + extra)]
     else:
-        timings = timing.candidates(table, values + extra, reading.date_format)
+        rest = [column for column in table.columns if column not in table.part_keys]
+        timings = detection.candidates(
+            replace(table, columns=rest), values + extra, reading.date_format
+        )
         timings = [t for t in timings if not all(column in keys for column in t.values())]
     taken = [*keys, *extra, *(column for each in timings for column in each.values())]
-    values = values or (value_columns(table, taken) if every else [value_column(table, taken)])
+    used = [*taken, *table.part_keys]
+    values = values or (value_columns(table, used) if every else [value_column(table, used)])
     values += extra
 
     rows = Rows(table)
     wanted: dict[Column, Form] = dict.fromkeys(values, "number")
     wanted |= dict(form for each in timings for form in forms(each, reading))
     rows.load([*wanted.items(), *((column, "text") for column in keys)])
-    rows = _without_repeated_header(groups.selected(rows, reading.where), values[0])
+    chosen = groups.selected(rows, reading.where)
+    rows = _without_repeated_header(chosen, values[0])
+    stacked = rows is not chosen
     numbers = [np.asarray(rows.numbers(column), float) for column in values]
     for column, found in zip(values, numbers, strict=True):
         warn_of_codes(found, f"{table.name}, {column.name!r}")
@@ -130,8 +155,11 @@ def frames_of(
         group, part = (
             (rows, frame) if members is None else (rows.only(members), frame.iloc[members])
         )
+        groups.check_one_part(group, None if times is None else part.index)
         if times is not None:
             groups.check_one_series(group, part.index, [*taken, *values])
+        if times is not None and not reading.timeless:
+            _check_repeats(part.index, table.name, stacked)
         if times is None or "label" in timings[0]:
             groups.check_one_chromosome(group)
         frames[label] = part
