@@ -157,6 +157,9 @@ def compare(
     engine: str = "auto",
     season: Any = "auto",
     trend: bool | str = "auto",
+    reference: Any = None,
+    covariates: Any = None,
+    holidays: Any = None,
 ) -> Comparison:
     """Run several methods on one series with the same settings, and score each by SIC.
 
@@ -172,7 +175,9 @@ def compare(
     seed : int
         For NOT's random intervals.
     data, max_signal_length, background, sd, penalty, missing, engine, season, trend
-        As in `detect`. Every method gets the data with the same season and trend taken out.
+        As in `detect`. Every method gets the data with the same background taken out.
+    reference, covariates, holidays
+        As in `detect`.
 
     Examples
     --------
@@ -192,6 +197,9 @@ def compare(
         engine=engine,
         season=season,
         trend=trend,
+        reference=reference,
+        covariates=covariates,
+        holidays=holidays,
     )
     problem = prepare(data, max_signal_length, options)
     # One engine for all methods, loaded before the clock starts.

@@ -18,10 +18,10 @@ from .._joint.channel import Channel, fit_channel
 from .._joint.correlation import read_correlation
 from .._joint.fit import fit_jointly
 from .._joint.inputs import as_frame, channel_options, in_channel
-from .._joint.tables import Tabulator
 from .._model.models import COSTS
 from .._model.problem import least_length
 from .._results.joint import JointResult, listed
+from .._results.joint_tables import Tabulator
 from .._running.progress import progress_bar
 
 _SECONDS_A_WINDOW = {"numpy": 1e-8, "numba": 2e-9}  # in one channel
@@ -104,10 +104,14 @@ def detect_joint(
         Each channel's own fit gets it too.
     background, sd, dispersion, exposure, season, trend
         As in `detect`: one value for all channels, or a dict by name. All but the last two also
-        take a Series or a list with a value for each channel, and ``background`` and ``exposure``
-        a table with a column for each.
+        take a Series or a list with a value for each channel, and ``background``, ``sd`` and
+        ``exposure`` a table with a column for each.
     direction : {"both", "up", "down"}
         Name only the channels that move this way. The fit stays the same.
+    min_effect : float
+        Report only the signals with an effect of this size in some channel that they name.
+    reference, covariates, holidays
+        As in `detect`. Each channel fits its own effects.
     nuisance, cost, nuisance_penalty, prune, min_signal_length, engine, progress
         As in `detect`, with one value for all channels.
 
@@ -131,6 +135,11 @@ def detect_joint(
     """
     show, frame = checks.flag("progress", progress), as_frame(data)
     common, each = channel_options(frame, options | {"missing": missing})
+    if common.false_alarm_rate is not None:
+        raise ValueError(
+            "false_alarm_rate is for one series: the chance of a signal in several channels is not "
+            "modelled. Give a penalty instead."
+        )
     given = read_correlation(correlation, frame.columns)
     seen = frame.notna().to_numpy()
     if not seen.any():
@@ -169,7 +178,7 @@ def detect_joint(
             f"times up to {fit.noise.excess:.2f}, since long sums vary more than the channels' "
             "own scales allow"
         )
-    tables = Tabulator(frame, kept, channels, fit, common.direction)
+    tables = Tabulator(frame, kept, channels, fit, common.direction, common.min_effect)
     reported = tables.reported()
     shown = [signal for signal in reported if signal.span.stop - signal.span.start >= shortest]
     short = [signal for signal in reported if signal.span.stop - signal.span.start < shortest]

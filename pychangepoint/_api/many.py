@@ -22,6 +22,7 @@ from .._inputs import checks
 from .._inputs.foreign import as_columns
 from .._inputs.length import Length
 from .._inputs.options import Options
+from .._model.genome import Floor, floor_of
 from .._model.models import COSTS
 from .._model.problem import prepare
 from .._results.result import Result
@@ -55,14 +56,19 @@ class Results(dict[Hashable, Result]):
 
 
 def _detect_one(
-    data: Any, length: Length, options: Options, cores: int, stop: threading.Event | None
+    data: Any,
+    length: Length,
+    options: Options,
+    cores: int,
+    stop: threading.Event | None,
+    floor: Floor | None = None,
 ) -> Result:
     def check(_: int) -> None:
         if stop is not None and stop.is_set():
             raise CancelledError
 
     with sharing(cores):
-        problem = prepare(data, length, options)
+        problem = prepare(data, length, options, floor)
         return solve(problem, problem.search(), check)
 
 
@@ -89,7 +95,8 @@ def _warm_up(options: Options) -> None:
         name: value for name, value in given.items() if isinstance(value, str | float | bool)
     }
     with contextlib.suppress(ValueError):  # the real series will show what is wrong
-        _detect_one([0, 1, 3] * 9, 1, Options(**plain), 1, None)
+        trials = 3 if options.cost == "binomial" else None
+        _detect_one([0, 1, 3] * 9, 1, Options(**plain, exposure=trials, season=3), 1, None)
 
 
 def _by_name(series_by_name: Any) -> dict[Hashable, Any]:
@@ -152,7 +159,8 @@ def detect_many(
         Show a bar that counts series.
     **options
         Those of `detect`. Estimates are made for each series separately. To give each its
-        own ``background`` or ``exposure``, pass a dict or a table with the same names.
+        own ``background``, ``exposure`` or ``sd``, pass a dict or a table with the same names.
+        For its own ``covariates``, pass a dict of tables with those names.
 
     Returns
     -------
@@ -179,13 +187,15 @@ def detect_many(
     runs, rules = max(round(sum(sizes) / max(n, 1)), 1), settings.rules(n, length)
     engine = choose_engine(settings.engine, COSTS[settings.cost], n, rules, runs)
 
+    floor = floor_of(series.values())
+
     def run(pool: Executor, settings: Options, cores: int, stop: threading.Event | None) -> Results:
         own = {name: settings.for_series(name) for name in series}  # may refuse, so before any job
         if isinstance(pool, ThreadPoolExecutor):
             _warm_up(settings)
         jobs = {
             name: pool.submit(
-                _job, name, executor is None, data, max_signal_length, own[name], cores, stop
+                _job, name, executor is None, data, max_signal_length, own[name], cores, stop, floor
             )
             for name, data in series.items()
         }

@@ -24,6 +24,14 @@ from .._streams.state import State
 from .._streams.warmup import Settings
 from .._time.clock import Clock, check_periods
 
+_OWN_MODEL = "Pass your own model with each chunk: update(chunk, background=...)."
+_NOT_FOR_STREAMS = {
+    "reference": f"Its warm-up serves as one. {_OWN_MODEL}",
+    "covariates": _OWN_MODEL,
+    "holidays": _OWN_MODEL,
+    "false_alarm_rate": "Its length is unknown, so give a penalty alone.",
+}
+
 
 def _stream_options(max_length: int, penalty: object, given: dict[str, Any]) -> Options:
     if penalty is None or isinstance(penalty, str):
@@ -31,6 +39,12 @@ def _stream_options(max_length: int, penalty: object, given: dict[str, Any]) -> 
             f"penalty must be a number, not {penalty!r}, since a stream's length is unknown. "
             "Use 3.3 * log(n) for the n points that you expect."
         )
+    for name, cure in _NOT_FOR_STREAMS.items():
+        if given.get(name) is not None:
+            raise ValueError(f"A stream takes no {name}. {cure}")
+    if given.get("cost") == "binomial" or varies(given.get("sd")):
+        what = "sd for each point" if varies(given.get("sd")) else "cost='binomial'"
+        raise ValueError(f"A stream takes no {what}. Use detect, or feed it standardised values.")
     options = Options(penalty=checks.positive("penalty", penalty), **given)
     if options.exposure is not None or varies(options.background):
         name = "background" if options.exposure is None else "exposure"
@@ -70,15 +84,15 @@ class OnlineDetector:
     warmup : int, optional
         By default ten times ``max_signal_length``, at least 200, and four cycles of any season.
         If anything is estimated, no segment is final before then. An estimated background is off
-        by about ``sd / sqrt(warmup)``, which a stream of some ``penalty * warmup`` points reports
-        as a nuisance that never ends. For a long stream, give ``background`` or a long warm-up.
+        by about ``sd / sqrt(warmup)``, and a shift that this error could explain is not reported.
     season : a period or a list of periods, optional
         Fitted in the warm-up. A stream looks for no season or trend by itself.
     keep_data : bool
         Keep every point, for the result's residuals, intervals, diagnostics and plots, and its
         ``expected`` and ``fitted`` where the background moves.
     nuisance, cost, nuisance_penalty, prune, missing, engine, min_signal_length, direction
-        As in `detect`. A background for each point, or an exposure, goes to `update`.
+        As in `detect`, and so is ``min_effect``. A background for each point, or an exposure, goes
+        to `update`.
 
     Examples
     --------
@@ -166,7 +180,7 @@ class OnlineDetector:
         if engine is not None:
             checks.one_of("engine", engine, ENGINES)
         detector = cls.__new__(cls)
-        detector._state = stored.loaded(Path(path).expanduser().read_bytes(), str(path), engine)
+        detector._state = stored.loaded(Path(path).expanduser(), str(path), engine)
         return detector
 
     @property

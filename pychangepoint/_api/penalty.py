@@ -56,6 +56,8 @@ class Sweep:
 def _without_penalty(options: dict[str, Any], caller: str) -> Options:
     if "penalty" in options:
         raise ValueError(f"{caller} sets the penalty itself. Leave penalty out.")
+    if options.get("false_alarm_rate") is not None:
+        raise ValueError(f"{caller} sets the penalty itself. Leave false_alarm_rate out.")
     return Options(**options)
 
 
@@ -169,6 +171,12 @@ def calibrate_penalty(
             "calibrate_penalty simulates noise about one level, so it takes no exposure and no "
             "background for each point. Give a typical level as a number."
         )
+    for name in ("reference", "covariates", "holidays", "sd"):
+        if varies(value := getattr(settings, name)) or (value is not None and name != "sd"):
+            raise ValueError(
+                f"calibrate_penalty simulates noise about one level, so it takes no {name} for "
+                "the points. Leave it out, or give detect a false_alarm_rate instead."
+            )
     if settings.cost == "poisson":
         if rate is None and isinstance(settings.background, float):
             rate = settings.background
@@ -185,7 +193,9 @@ def calibrate_penalty(
     rules = settings.rules(n, length)
     engine = choose_engine(settings.engine, COSTS[settings.cost], n, rules, 2 * runs)
     settings = replace(settings, engine=engine)
-    reports_all = settings.direction == "both" and settings.min_signal_length == 1
+    reports_all = (
+        settings.direction == "both" and settings.min_signal_length == 1 and not settings.min_effect
+    )
 
     def alarms(run: int, penalty: float) -> bool:
         noise = _noise(settings, n, rho, rate, [seed, run])

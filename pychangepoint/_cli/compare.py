@@ -66,8 +66,7 @@ def compare(
             f"compare takes one chromosome. Choose from {listed(series)} with --region."
         )
     ((name, data),) = series.items()
-    if isinstance(settings["background"], dict):
-        settings["background"] = settings["background"][name]
+    settings = {key: own[name] if isinstance(own, dict) else own for key, own in settings.items()}
     chosen: dict[str, Any] = {name: name for name in methods or api.METHODS}
     if with_r:
         import r_compat

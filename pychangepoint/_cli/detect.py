@@ -12,10 +12,11 @@ from .._api.joint import detect_joint
 from .._api.many import detect_many
 from .._errors import warn
 from .._files.writing.joint import joint_report
-from .._files.writing.results import Wanted, report_of
+from .._files.writing.results import Wanted, period_excess, report_of
 from .._inputs.length import in_points
-from .._inputs.options import Options
+from .._inputs.options import COUNTS, Options
 from .._model.problem import least_length, prepare
+from .._numbers import plain
 from .._results.result import Result
 from .._running.solve import solve_with_bar
 from .advice import explain
@@ -32,7 +33,7 @@ _LEVEL = 0.95
 def _settle(settings: dict[str, Any]) -> None:
     """Choose the cost, and refuse bad settings before a large file is read."""
     for flag in filter(is_given, ("exposure", "control")):
-        if is_given("cost") and settings["cost"] != "poisson":
+        if is_given("cost") and settings["cost"] not in COUNTS:
             raise ValueError(
                 f"--{flag} is for counts, and cannot go with --cost {settings['cost']}. Leave out "
                 "--cost, or give a table's expected level with --background-column."
@@ -42,8 +43,16 @@ def _settle(settings: dict[str, Any]) -> None:
                 f"--{flag} is for counts, whose rate sets their variance. Give --dispersion "
                 "(variance over mean) in place of --sd."
             )
-        settings["cost"] = "poisson"
-    Options(**{f.name: settings[f.name] for f in fields(Options) if f.name != "exposure"})
+        settings["cost"] = settings["cost"] if is_given("cost") else "poisson"
+    if settings["cost"] == "binomial" and not is_given("exposure"):
+        raise ValueError("--cost binomial needs the column of trials. Name it with --exposure.")
+    Options(
+        **{
+            f.name: settings[f.name]
+            for f in fields(Options)
+            if f.name not in ("exposure", "covariates")
+        }
+    )
 
 
 def _level(intervals: bool, level: float | None, outputs: Outputs) -> float | None:
@@ -70,7 +79,20 @@ def _run(
     return detect_many(series, length, progress=show, **settings)
 
 
-def _check_joint(outputs: Outputs, level: float | None) -> None:
+def _say_excess(results: dict[Any, Result], wanted: Wanted) -> None:
+    for name, result in results.items():
+        found, (first, last) = period_excess(result, wanted), wanted.excess or ("", "")
+        observed, expected, excess, low, high = (plain(value, 4) for value in found)
+        say(
+            f"{f'{name}: ' * (len(results) > 1)}Excess from {first} to {last}: {excess} "
+            f"({wanted.level or _LEVEL:.0%} interval {low} to {high}); {observed} observed, "
+            f"{expected} expected."
+        )
+
+
+def _check_joint(outputs: Outputs, level: float | None, excess: object) -> None:
+    if excess:
+        raise ValueError("--joint gives no excess. For that, run a channel by itself.")
     if outputs.genomic:
         raise ValueError("--joint gives no genome coordinates. Write CSV or JSON instead.")
     if level is not None:
@@ -102,6 +124,12 @@ def _check_joint(outputs: Outputs, level: float | None) -> None:
 @click.option(
     "--interval-level", type=float, metavar="SHARE", help="Intervals at this level, such as 0.9."
 )
+@click.option(
+    "--excess",
+    nargs=2,
+    metavar="FIRST LAST",
+    help="Say the excess of this period over the background, with its interval.",
+)
 @output_options(genomic=True)
 @click.option(
     "--adjusted", is_flag=True, help="Plot what is left without the season, trend and exposure."
@@ -124,6 +152,7 @@ def detect(
     events: bool,
     intervals: bool,
     interval_level: float | None,
+    excess: tuple[str, str] | None,
     progress: bool | None,
     quiet: bool,
     **settings: Any,
@@ -141,6 +170,8 @@ def detect(
       pychangepoint detect stmf.csv -L 6W --column DTotal --where Sex=b --by CountryCode
       pychangepoint detect deaths.csv -L 10W --events --intervals --plot heat.png --adjusted
       pychangepoint detect load.txt -L 12 --season 24 --season 168 --no-trend --penalty rare
+      pychangepoint detect deaths.csv -L 10W --reference 2015 2019 --excess 2020-03 2022
+      pychangepoint detect demand.csv -L 7 --column demand --covariate temp --holidays AU-VIC
       pychangepoint detect cases.csv -L 4W --column cases --exposure tests
       pychangepoint detect deaths_by_age.csv -L 10W --joint --plot ages.png
       pychangepoint detect H3K4me3.bw -L 10kb --bin-size 100 --control input.bw -o peaks.narrowPeak
@@ -157,7 +188,7 @@ def detect(
     _settle(settings)
     grouped, show = bool(settings["by"]), sys.stderr.isatty() if progress is None else progress
     if joint:
-        _check_joint(outputs, level)
+        _check_joint(outputs, level, excess)
         channels = load(file, settings, joint=True)
         found = detect_joint(channels, max_signal_length, progress=show, **settings)
         if not quiet:
@@ -185,7 +216,9 @@ def detect(
 
         plot_panels(list(results.values()), figure, adjusted)
 
-    wanted = Wanted(events or outputs.peaks, level, grouped, outputs.genomic)
+    wanted = Wanted(events or outputs.peaks, level, grouped, outputs.genomic, excess)
+    if excess:
+        _say_excess(results, wanted)
     outputs.deliver(report_of(results, wanted), draw)
     if failed := [name for name in series if name not in results]:
         raise ValueError(f"The results leave out {', '.join(failed)}, for the reasons above.")

@@ -19,7 +19,7 @@ from .._files.tracks.formats import is_named_track, track_format
 from .._inputs.length import parse_bases
 from .settings import is_given
 
-_BESIDE = {"background_column": "background", "exposure": "exposure"}
+_BESIDE = {"background_column": "background", "exposure": "exposure", "sd_column": "sd"}
 """The flags that name a further column, with the setting that each fills."""
 
 
@@ -44,10 +44,10 @@ class _Found(NamedTuple):
 
 
 def _read(
-    source: Source, reading: Reading, columns: list[str], beside: dict[str, str], joint: bool
+    source: Source, reading: Reading, columns: list[str], beside: list[tuple[str, str]], joint: bool
 ) -> Iterator[_Found]:
     """A series for each group, and in it each column of values."""
-    also = [*(("column", name) for name in columns[1:]), *beside.items()]
+    also = [*(("column", name) for name in columns[1:]), *beside]
     reading = replace(reading, column=columns[0] if columns else None)
     for label, frame in read_frames(source, reading, also, joint and not reading.by).items():
         count = frame.shape[1] - len(beside)
@@ -95,14 +95,22 @@ def _check_channels(found: list[_Found], source: Source) -> None:
 
 
 def _as_series(
-    found: list[_Found], beside: dict[str, str], settings: dict[str, Any], joint: bool
+    found: list[_Found], beside: list[tuple[str, str]], settings: dict[str, Any], joint: bool
 ) -> dict[str, pd.Series]:
     gappy = [each for each in found if each.frame.isna().to_numpy().any()]
     # If only some groups have missing values, those fail by themselves.
     if settings["missing"] == "raise" and gappy and (joint or len(gappy) == len(found)):
         raise gappy[0].missing_error()
-    for place, flag in enumerate(beside, 1):
+    own = [flag for flag, _ in beside if flag in _BESIDE]
+    for place, flag in enumerate(own, 1):
         settings[_BESIDE[flag]] = {each.name: each.frame.iloc[:, place] for each in found}
+    if len(beside) > len(own):
+        names = [name for _, name in beside[len(own) :]]
+        tables = {each.name: each.frame.iloc[:, len(own) + 1 :] for each in found}
+        settings["covariates"] = {
+            key: table.set_axis([a or b for a, b in zip(table.columns, names, strict=True)], axis=1)
+            for key, table in tables.items()
+        }
     series = {each.name: each.frame.iloc[:, 0] for each in found}
     for name, frame, _ in gappy if beside and settings["missing"] == "skip" else ():
         series[name] = series[name].mask(frame.isna().to_numpy().any(axis=1))
@@ -124,17 +132,19 @@ def _from_tracks(
 def load(file: str, settings: dict[str, Any], joint: bool = False) -> dict[str, pd.Series]:
     """The file's series, or with ``joint`` its channels, by name.
 
-    The file's options are taken out of ``settings``. A background or exposure that comes from a
-    column or a control is put in, as a dict with the same names.
+    The file's options are taken out of ``settings``. What comes from a further column or a control
+    is put in, as a dict with the same names.
     """
     given = {field.name: settings.pop(field.name, None) for field in fields(Reading)}
     table = {name: value for name, value in given.items() if value not in (None, (), [], {})}
     reading, region, bin_size = Reading(**table), settings.pop("region"), settings.pop("bin_size")
     size = parse_bases("--bin-size", DEFAULT_BIN_SIZE if bin_size is None else bin_size)
-    beside = {flag: name for flag in _BESIDE if (name := settings.pop(flag, None)) is not None}
+    beside = [(flag, name) for flag in _BESIDE if (name := settings.pop(flag, None)) is not None]
+    beside += [("covariate", name) for name in settings.pop("covariate")]
     columns, control = list(given["column"]), settings.pop("control", None)
-    if "background_column" in beside and settings["background"] is not None:
-        raise ValueError("--background and --background-column both set the level. Give one.")
+    for flag, name in ("background_column", "background"), ("sd_column", "sd"):
+        if is_given(flag) and settings[name] is not None:
+            raise ValueError(f"--{name} and --{name}-column both set the {name}. Give one.")
     if file == control == "-":
         raise ValueError("FILE and --control cannot both be standard input. Give one as a file.")
     if len(columns) > 1 and not joint:
@@ -151,7 +161,7 @@ def load(file: str, settings: dict[str, Any], joint: bool = False) -> dict[str, 
             form = form if columns in (["4"], ["column 4"]) else None
             table.pop("column")
         if as_track or form:
-            for flag in filter(is_given, [*table, *_BESIDE, "joint"]):
+            for flag in filter(is_given, [*table, *_BESIDE, "covariate", "joint"]):
                 cure = "Give a track with --control" if flag == "exposure" else "Leave it out"
                 raise ValueError(
                     f"--{flag.replace('_', '-')} is for tables, and {source.name} is read as "

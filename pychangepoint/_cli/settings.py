@@ -120,6 +120,22 @@ model_options = options(
         help="Fit a slow curve. Alone it means yes, and --no-trend means no. [default: auto]",
     ),
     click.option(
+        "--reference",
+        nargs=2,
+        metavar="FIRST LAST",
+        help="Fit the background and the noise to this period alone, such as 2015 2019.",
+    ),
+    click.option(
+        "--covariate",
+        multiple=True,
+        metavar="NAME|NUMBER",
+        help="A column that explains the level, such as temperature. May be repeated.",
+    ),
+    click.option(
+        "--holidays", metavar="CODE", help="Fit a country's holidays, such as US or DE-BY."
+    ),
+    click.option("--sd-column", metavar="NAME|NUMBER", help="The column with each point's own sd."),
+    click.option(
         "--sd",
         callback=_number_or_name,
         metavar="NUMBER|auto|median|diff|mad|std",
@@ -173,9 +189,21 @@ detect_options = options(
         help="Keep only the effects in this direction.",
     ),
     click.option(
+        "--min-effect",
+        type=float,
+        default=0,
+        help="Keep only the effects of this size or more, in the data's units.",
+    ),
+    click.option(
+        "--false-alarm-rate",
+        type=float,
+        metavar="CHANCE",
+        help="In place of --penalty: the chance that noise alone gives any event, such as 0.05.",
+    ),
+    click.option(
         "--dispersion",
         type=float,
-        help="For --cost poisson: variance over mean. [default: estimated]",
+        help="For counts: variance over mean. [default: estimated]",
     ),
     click.option("--nuisance-penalty", type=float, help="[default: the penalty less 1.84]"),
     click.option(

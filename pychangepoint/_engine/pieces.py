@@ -29,16 +29,22 @@ class Pieces(NamedTuple):
         offset = self.sizes[-1] * cost.deviance(self.means[-1], background)
         return float(self.deviances.sum() + offset)
 
+    def without(self, cost: Cost, dropped: NDArray[np.bool_]) -> "Pieces":
+        """The pieces once the points of some spans have gone back to the background."""
+        pooled = np.r_[dropped, True]
+        sizes, means, deviances = (column[pooled] for column in self)
+        mean = sizes @ means / (sizes.sum() or 1.0)
+        shared = sizes.sum(), mean, deviances.sum() + sizes @ cost.deviance(means, mean)
+        return Pieces(
+            *(np.r_[column[~pooled], last] for column, last in zip(self, shared, strict=True))
+        )
+
     def joined(self, cost: Cost, later: "Pieces") -> "Pieces":
         """The pieces of two consecutive stretches, which share one background."""
-        sizes = np.array([self.sizes[-1], later.sizes[-1]])
-        means = np.array([self.means[-1], later.means[-1]])
-        mean = sizes @ means / (sizes.sum() or 1.0)
-        deviance = self.deviances[-1] + later.deviances[-1] + sizes @ cost.deviance(means, mean)
-        shared = sizes.sum(), mean, deviance
-        return Pieces(
-            *(np.r_[a[:-1], b[:-1], c] for a, b, c in zip(self, later, shared, strict=True))
+        both = Pieces(
+            *(np.r_[a[:-1], b[:-1], a[-1], b[-1]] for a, b in zip(self, later, strict=True))
         )
+        return both.without(cost, np.arange(len(both.sizes) - 1) == len(both.sizes) - 2)
 
 
 def bounds_of(spans: list[Span]) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_]]:

@@ -36,8 +36,9 @@ def varies(value: object) -> bool:
     return hasattr(value, "__len__") and not isinstance(value, str | bytes)
 
 
-class ByName(dict[Hashable, Any]):
-    """Covariates for each of many series. A plain dict is one table, with a column for each key."""
+def is_by_series(covariates: object) -> bool:
+    """Whether covariates are a dict of tables, one for each series, and not a dict of columns."""
+    return isinstance(covariates, Mapping) and any(np.ndim(t) == 2 for t in covariates.values())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -126,14 +127,18 @@ class Options:
                 if name not in table:
                     raise ValueError(f"{key} has no entry for the series {name!r}. Add one.")
                 own[key] = table[name]
-        if isinstance(self.covariates, ByName):
+        if is_by_series(self.covariates):
+            if name not in self.covariates:
+                raise ValueError(f"covariates has no entry for the series {name!r}. Add one.")
             own["covariates"] = self.covariates[name]
         return replace(self, **own) if own else self
 
     def without_arrays(self) -> "Options":
         """The options to keep in a result, which has its own copy of what the arrays said."""
         stand_ins = {"background": 0.5, "sd": 1.0}
-        numbers = {name: value for name, value in stand_ins.items() if varies(getattr(self, name))}
+        numbers: dict[str, Any] = {
+            name: value for name, value in stand_ins.items() if varies(getattr(self, name))
+        }
         return replace(self, exposure=None, covariates=None, **numbers)
 
     def rules(self, n: int, max_length: int) -> Rules:

@@ -8,11 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._engine.costs import Floats
+from .._engine.costs import BinomialCost, Cost, Floats, MeanCost
 from .._engine.last_pass import Ground
-from .._engine.pieces import sizes_and_means
+from .._engine.pieces import levels_at, marked, sizes_and_means
 from .._engine.search import Span
 from .._inputs.options import Options
+from .._model.constants import SPIKE
+from .._model.noise import tail
+from .._model.noise.estimate import estimate_noise
+from .._model.noise.noise import Noise
+from .._model.noise.residuals import residuals_about
+from .._model.noise.windows import Windows, unit_variance
 from .._model.problem import Problem, prepare
 from .._model.solve import find
 
@@ -36,7 +42,13 @@ class Channel:
     @property
     def level(self) -> float:
         """Where `departures` rest."""
-        return 0.0 if self.problem.model.name == "mean" else 1.0
+        return 0.0 if isinstance(self.cost, MeanCost) else 1.0
+
+    @property
+    def cost(self) -> Cost:
+        """That of `departures`. Chances have no one level to move to, so they count as Gaussian."""
+        cost = self.problem.model.cost
+        return MeanCost() if isinstance(cost, BinomialCost) else cost
 
     def base(self) -> Floats:
         """The level of the ground at each point."""
@@ -52,7 +64,12 @@ class Channel:
         A signal then adds to a mean, and multiplies a rate or a variance, even across an edge.
         """
         model, y, weights = self.problem.model, self.problem.y[points], self.weights(points)
-        if model.name != "mean":
+        if model.name == "binomial":
+            y, weights = (
+                y - base,
+                weights / unit_variance(model.cost, base).clip(1 / self.weights().sum()),
+            )
+        elif model.name != "mean":
             base = base.clip(model.cost.floor)
             y, weights = y / base, weights * base if model.name == "poisson" else weights
         else:
@@ -77,13 +94,36 @@ def own_length(rows: NDArray[np.intp], longest: int) -> int:
     return int(np.ceil(longest / step))
 
 
+def _variances(problem: Problem, spans: list[Span], ground: Ground, lengths: Any) -> Floats:
+    """What multiplies the variance of sums of these lengths, for the noise's memory and its tail.
+
+    The joint pass takes plain sums about flat levels, so here the level's drift counts as noise.
+    """
+    model, y, noise = problem.model, problem.y, problem.fitted.noise
+    unit, is_rare = 1.0, problem.options.penalty == "rare"
+    if problem.fitted.scale is not None and model.name != "variance":
+        residuals = residuals_about(model, problem.sample.values, spans, 0)
+        wide = Noise(estimate_noise(residuals, noise.longest).memory, noise.longest)
+        noise, unit = (wide, wide.variance) if wide.variance > 1 else (noise, 1.0)
+    weights = replace(model, tempering=unit * model.tempering).precisions(len(y))
+    lasting = [span for span in spans if span.stop - span.start > SPIKE and not is_rare]
+    own = levels_at(lasting, sizes_and_means(y, lasting, weights)[1], len(y))
+    base = ground.cuts_and_levels(len(y))[1]
+    signals = marked([span for span in lasting if not span.is_nuisance], len(y))
+    windows = Windows(model.cost, y, np.where(signals, own, base), weights, noise)
+    lengths = lengths.clip(1, noise.longest)
+    return np.asarray(
+        unit * noise.relative_variance(lengths) * tail.typical(windows, lengths, is_rare) ** 2
+    )
+
+
 def fit_channel(
     series: pd.Series, kept: NDArray[np.intp], longest: int, options: Options, runs: int
 ) -> Channel:
     """Fit a channel as `detect` would. ``kept`` holds the rows in which any channel has a value."""
     length = own_length(np.flatnonzero(series.notna().to_numpy()[kept]), longest)
     problem = prepare(series, length, replace(options, min_signal_length=1))
-    rules, model, search = problem.rules, problem.model, problem.search(runs)
+    model, search = problem.model, problem.search(runs)
     estimated = dict(problem.estimated)
     judged = options.scale == "auto" or options.penalty == "rare"
     spans: list[Span] = []
@@ -93,11 +133,13 @@ def fit_channel(
     if options.learns_background:
         estimated[options.level_setting] = "Algorithm 1's first pass"
     ground = Ground.under(spans, sizes_and_means(problem.y, spans, model.weights)[1], level)
-    shares = problem.fitted.noise.relative_variance(np.arange(longest + 1))
+    variances = np.ones(longest + 1)
+    if options.scale == "auto" or options.penalty == "rare":
+        variances = _variances(problem, spans, ground, np.arange(longest + 1))
     problem = replace(problem, model=replace(model, baseline=level))
     observed = problem.sample.kept
     rows = np.arange(len(kept)) if observed is None else kept.searchsorted(observed)
-    scales = 1 / (shares * model.tempering)
+    scales = 1 / (variances * model.tempering)
     return Channel(
         series.name, problem, rows, ground, scales, estimated | search.notes, search.engine
     )

@@ -55,7 +55,7 @@ def _costs(
     offers: Offers,
 ) -> Floats:
     """The cost if the ground passes from one level to another at each of some rising places."""
-    cost, low, high = channel.problem.model.cost, places[0], places[-1]
+    cost, low, high = channel.cost, places[0], places[-1]
     first, last = min(low, offers.windows.min()), max(high, offers.windows.max())
     points, sides = slice(first, last), np.zeros((2, 3, last - first + 1))
     for level, side in zip(levels, sides, strict=True):

@@ -44,7 +44,7 @@ def panel_of(channels: list[Channel], n: int) -> Panel:
         rows = slice(None) if len(channel.rows) == n else channel.rows
         gaps[j, rows], weights[j, rows] = channel.departures(channel.base())
     scales = np.array([channel.scales for channel in channels])
-    return Panel(channels[0].problem.model.cost, channels[0].level, gaps, weights, scales)
+    return Panel(channels[0].cost, channels[0].level, gaps, weights, scales)
 
 
 def described(panel: Panel, span: Span, table: Floats) -> Signal:

@@ -13,7 +13,8 @@ from .._inputs.options import Options
 from .._inputs.sample import as_column
 
 _BY_CHANNEL = "background", "sd", "dispersion", "exposure", "season", "trend"
-_BY_POINT = "background", "exposure"
+_BY_POINT = "background", "exposure", "sd"
+_OF_THE_ROWS = "reference", "covariates", "holidays"
 _SHAPE = "a row for each time and a column for each channel"
 
 
@@ -130,7 +131,7 @@ def channel_options(frame: pd.DataFrame, given: Mapping[str, Any]) -> tuple[Opti
     """The options that all channels share, and those of each."""
     shared = {key: value for key, value in given.items() if key not in _BY_CHANNEL}
     for key, value in shared.items():
-        if isinstance(value, Mapping | pd.Series | list | tuple):
+        if key not in _OF_THE_ROWS and isinstance(value, Mapping | pd.Series | list | tuple):
             raise ValueError(
                 f"{key} must be one value for all channels. Those that may differ are "
                 f"{', '.join(_BY_CHANNEL)}."
@@ -141,5 +142,5 @@ def channel_options(frame: pd.DataFrame, given: Mapping[str, Any]) -> tuple[Opti
     for j, name in enumerate(frame.columns):
         with in_channel(name):
             chosen = {key: values[j] for key, values in own.items() if values[j] is not None}
-            each.append(Options(**shared, **chosen))
+            each.append(Options(**shared, **chosen).for_series(name))
     return common, each

@@ -86,10 +86,6 @@ class _Loop:
         if self.level_is_free and spans is not None:
             sizes, means = sizes_and_means(model.standardise(values), spans, model.weights)
             model = model.at_level(float(means[-1])) if sizes[-1] else model
-            if self.request.floor.level > model.background:
-                model = model.at_level(
-                    model.baseline + (self.request.floor.level - model.background) / model.scale
-                )
             what = "root mean square" if self.is_variance else "mean"
             estimated[options.level_setting] = f"{what} of the points outside segments"
         white = Noise.white(self.longest)
@@ -98,7 +94,7 @@ class _Loop:
     def measure(self, model: Model, spans: list[Span], drifts: bool = True) -> Estimate:
         """The noise about the segments, in the model's units."""
         residuals = residuals_about(model, self.points.values, spans, self.longest * drifts)
-        least = max(least_sd(self.points.values, model), self.request.floor.sd_in(model))
+        least = least_sd(self.points.values, model)
         if self.is_variance:  # its scale is the level itself
             return estimate_noise(residuals, self.longest, least)
         expected = model.course.applied(model.background) if model.course.moves else None

@@ -82,7 +82,7 @@ def on_blocks(
     """The nuisances and their levels. With a ``convention``, the background's is settled too."""
     rules, size = search.rules, block_size(search.rules.max_length)
     sizes = None if weights is None else block_means(weights, size)
-    means = block_means(y, size) if weights is None else block_means(y * weights, size) / sizes
+    means = block_means(y, size) if sizes is None else block_means(y * weights, size) / sizes
     # A block's mean weighs as one point, so the penalties shrink.
     coarse = search.with_rules(
         rules._replace(

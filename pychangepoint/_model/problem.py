@@ -26,8 +26,8 @@ from .background.terms import calendar_periods, cycles_seen
 from .course import STILL, Course
 from .description import describe
 from .fit import Fitted, fit_model
+from .genome import Floor
 from .models import Model, check_counts
-from .noise.residuals import Floor
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Problem:
     min_length: int
     reference: np.ndarray | None
     """The rows of the input that the model was fitted to, unless they are all."""
+    floor: Floor | None = None
 
     @property
     def is_track(self) -> bool:
@@ -108,8 +109,8 @@ def _points(
     errors = None
     if varies(options.sd):
         errors = read_errors(options.sd, sample)
-        settled = replace(settled, sd=float(np.median(errors[observed_rows(sample)])))
-        errors = errors / settled.sd
+        usual = float(np.median(errors[observed_rows(sample)]))
+        settled, errors = replace(settled, sd=usual), errors / usual
         if options.cost == "mean":
             course, errors = course.then(Course(weights=errors**-2)), None
     clock = clocks.clock_of(sample.series.index)
@@ -179,7 +180,7 @@ def prepare(
     every, settled, typical = _points(sample, supplied, options, rows)
     _refuse_early(options, len(sample.values), max_length)
     observed = known = every.at(sample.kept)
-    request = _request(sample, observed, options, max_length)._replace(floor=floor or Floor())
+    request = _request(sample, observed, options, max_length)
     if options.reference is not None:
         known = every.at(np.flatnonzero(rows))
         request = _within_reference(request, observed, known, settled)
@@ -207,4 +208,5 @@ def prepare(
         every,
         min_length,
         None if options.reference is None else rows,
+        floor,
     )

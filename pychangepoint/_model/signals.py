@@ -14,7 +14,6 @@ from .._engine.costs import BinomialCost, Floats, MeanCost, PoissonCost, Weights
 from .._engine.last_pass import Ground, last_pass
 from .._engine.pieces import bounds_of, marked, sizes_and_means, stretches
 from .._engine.search import Span
-from .._inputs.options import default_penalty
 from .constants import BOTH_SIDES, SPIKE
 from .counterfactual import Neighbours
 from .models import Model
@@ -98,7 +97,7 @@ class LastPass:
         return [span for span in spans if not span.is_nuisance]
 
     def _without(self, spans: list[Span]) -> Windows:
-        """The windows with some signals lowered to their neighbours, so that they leave no edges."""
+        """The windows with some signals levelled to their neighbours, so as to leave no edges."""
         if not spans:
             return self.windows
         y, inside = self.y.copy(), marked(spans, len(self.y))
@@ -155,8 +154,11 @@ class LastPass:
         if standard.rare is not None:
             weights = standard.rare**2 * (1.0 if self.weights is None else self.weights)
             even = Windows(self.cost, self.y, self.base, weights, self.noise)
-            bars = tail.overall(even, starts, stops) / np.sqrt(default_penalty(max(len(self.y), 2)))
-            own = signs * even.scores(starts, stops, stops - starts) / bars.clip(1)
+            own = (
+                signs
+                * even.scores(starts, stops, stops - starts)
+                / tail.overall(even, starts, stops)
+            )
             scores = np.minimum(scores, own.max(axis=0))
         shape = tail.heaviness(self.noise.innovations(rest.points))
         points = self.noise.independent_points(stops - starts)

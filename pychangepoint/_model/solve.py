@@ -57,4 +57,8 @@ def find(problem: Problem, search: Search, progress: Progress = None) -> Found:
     rare = _slow_scale(problem) if is_rare else None
     standard = Standard(rules.penalty, rate is not None, problem.is_track, rare)
     spans, signals = LastPass(model, y, ground, fitted.noise, search.engine).run(standard)
+    floor, values = problem.floor, problem.sample.values
+    if floor is not None and options.scale == "auto" and floor.applies_to(values):
+        faint = {s.span for s in signals if not floor.is_cleared_by(values[slice(*s.span[:2])])}
+        spans = [span for span in spans if span not in faint]
     return Found(spans, level, rules, signals)

@@ -10,13 +10,14 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from .._engine.costs import Floats
-from .._time.spacing import time_index
+from .._time.spacing import ticks_of, time_index
 from .fonts import LayoutWithFallbacks, drawable
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = {"signal": "#0072B2", "nuisance": "#E69F00"}
 TINTS = {"signal": "#BBDAEE", "nuisance": "#FBEDCD"}
 DATA_COLOUR = "0.45"
+EXPECTED_COLOUR = "#009E73"
 FIT_COLOUR = "0.05"
 
 _MOST_DRAWN = 20_000
@@ -49,7 +50,8 @@ def horizontal_axis(ax: Axes, series: pd.Series) -> Floats:
     index = series.index if times is None else times
     x = np.arange(len(index), dtype=float)
     if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
+        ticks, clock = ticks_of(index)
+        index = pd.DatetimeIndex(ticks.view(f"M8[{clock.unit}]"))
     if isinstance(index, pd.DatetimeIndex) and not index.hasnans:
         x = dates.date2num(index.tz_convert(None) if index.tz else index)
         ax.xaxis_date(index.tz)

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._engine.costs import Floats
-from .._model.plain import estimate_sd, tamed
+from .._model.plain import estimate_sd
+from .._model.robust import upper_sd
+from .causes import causes
 from .record import Record
 
 LEAST_POINTS = 20
 _ALPHA = 0.01
 _TOO_SMALL = 1.2  # the scale is not called too small until it is short by this factor
 _LEAST_SPIKES = 5
-_LEAST_CYCLES = 4
-_MOST_SEARCHED = 2**15
+_HIDING = 4.5  # times the noise between neighbours, beyond which a scale may hide slow events
 _TAIL = 3.0
 _TAIL_SHARE = 0.0027  # of Gaussian values, beyond _TAIL sd
 
@@ -51,7 +52,9 @@ class Diagnostics:
 
 def _scale_advice(result: Record, spread: float, needed: float, correlated: bool) -> list[str]:
     """``needed`` is the spread of the residuals' window means, in units of the scale in use."""
-    name, power = ("dispersion", 2) if result.cost == "poisson" else ("sd", 1)
+    if result._options.scale == "auto":  # the noise's model allows for memory and for drift
+        return []
+    name, power = ("dispersion", 2) if result.dispersion else ("sd", 1)
     scale = result.dispersion or result.sd
     default = "" if name in result.estimated else f", or leave {name} to be estimated"
     better = scale * needed**power
@@ -61,21 +64,16 @@ def _scale_advice(result: Record, spread: float, needed: float, correlated: bool
         length = result.max_signal_length
         better = max(better, estimate_sd(values, "median", length, result.background).value)
     cure = f"Try {name}={better:.3g}{default}."
-    if result._options.scale == "auto":  # the estimate leaves out what is loud
-        cure = "For only what stands out from such noise, use penalty='rare'."
-    by_default = result._options.scale == "auto"
-    if correlated and result.cost == "variance" and not by_default:
+    if correlated and result.cost == "variance":
         return [
             "The residuals are autocorrelated, so some segments are likely to be noise. "
             "Leave sd to be estimated, which allows for that."
         ]
-    if correlated and result.cost != "variance" and needed > _TOO_SMALL:
+    if correlated and needed > _TOO_SMALL:
         return [
             f"The residuals are autocorrelated, and the {name} is too small to allow for it, so "
             f"some segments are likely to be noise. {cure}"
         ]
-    if correlated and by_default:
-        return []
     if correlated:
         return [
             f"The residuals are autocorrelated. The {name} is large enough to allow for it, at "
@@ -83,7 +81,7 @@ def _scale_advice(result: Record, spread: float, needed: float, correlated: bool
         ]
     if spread > 1.3:
         return [f"The {name} is too small for the residuals, so some segments may be noise. {cure}"]
-    if spread < 0.5 and not by_default:
+    if spread < 0.5:
         return [f"The {name} is large for the residuals, so weak events may be missed. {cure}"]
     return []
 
@@ -94,23 +92,45 @@ def _window_spread(correlations: Floats) -> float:
     return float(np.sqrt(np.max(sums / np.arange(1, len(sums) + 1))))
 
 
-def _cycle_advice(result: Record) -> list[str]:
-    """Name a cycle that the calendar could not supply, or that the settings kept out."""
-    options = result._options
-    if "season" in result.estimated or options.season != "auto":
+def _hiding(result: Record, residuals: Floats) -> list[str]:
+    """An estimated scale that is far wider than the noise from one point to the next."""
+    fitted = result._fitted
+    if fitted is None or fitted.scale is None or result.cost == "variance":
         return []
-    data = tamed(result._model.standardise(result._kept()[0].values[:_MOST_SEARCHED]))
-    n = len(data)
-    power = np.abs(np.fft.rfft((data - data.mean()) * np.hanning(n), 8 * n)) ** 2
-    peak = 8 * _LEAST_CYCLES + int(power[8 * _LEAST_CYCLES :].argmax())
-    line, around = power[max(peak - 16, 0) : peak + 17], power[peak // 2 : 2 * peak + 80]
-    if line.sum() < 0.25 * power.sum() or power[peak] < 200 * np.median(around):
+    times = 1 / (upper_sd(np.diff(residuals)) / np.sqrt(2) or 1.0)
+    if times < _HIDING or fitted.scale.least == 1:
         return []
-    period = 8 * n / peak
-    period = round(period) if abs(period - round(period)) * peak < 2 * period else period
+    cure = (
+        "sd='diff'"
+        if result.dispersion is None
+        else f"dispersion={result.dispersion / times**2:.3g}"
+    )
     return [
-        f"The data have a cycle of about {period:.5g} points. To fit it, pass season={period:.5g}."
+        f"The scale is {times:.0f} times the noise between neighbouring points, since the level "
+        "wanders or events are dense. Sharp events are still found, but slow ones may be hidden. To "
+        f"find every departure from a steady level, pass {cure}."
     ]
+
+
+def _coverage(result: Record) -> list[str]:
+    table, options = result._whole.table, result._options
+    lengths = table["stop"] - table["start"]
+    if (share := lengths[table["kind"] == "signal"].sum() / result.n) > 0.5:
+        shorter = max(int(lengths[table["kind"] == "signal"].median()) // 3, 1)
+        cure = f"Try max_signal_length={shorter}, so that they become nuisances."
+        if options.scale != "auto":
+            cure = f"Leave {options.scale_setting} to be estimated."
+        return [
+            f"Events cover {share:.0%} of the rows, so they are the rule and no exception. {cure}"
+        ]
+    if (share := lengths[table["parent"].isna()].sum() / result.n) <= 0.8:
+        return []
+    cure = "Effects inside nuisances are still sound. To choose the background, give a reference."
+    if not options.finds_movement:
+        cure = "Check the background, or leave it to be estimated."
+    elif options.trend is False:
+        cure = "Leave trend on 'auto' to fit a slow curve."
+    return [f"Segments cover {share:.0%} of the series, so it has no steady background. {cure}"]
 
 
 def _many_spikes(result: Record) -> bool:
@@ -137,9 +157,8 @@ def diagnose(result: Record) -> Diagnostics:
     correlated = ljung_box_p < _ALPHA and np.abs(correlations[1 : lags + 1]).max() > 0.05
     needed = spread * (_window_spread(correlations[:reach]) if correlated else 1.0)
     advice = _scale_advice(result, spread, needed, correlated)
-    advice += _cycle_advice(result) if correlated and result.cost != "variance" else []
     # Low counts are skewed even when they are exactly Poisson.
-    low_counts = result.dispersion is not None and result.background < 5 * result.dispersion
+    low_counts = result.dispersion is not None and result.expected.median() < 5 * result.dispersion
     heavy = tail_p < _ALPHA and beyond / n > 2 * _TAIL_SHARE and not low_counts
     # In coverage the heavy tail is the peaks, which "rare" would drop.
     is_coverage = "chrom" in result._kept()[0].series.attrs
@@ -156,18 +175,10 @@ def diagnose(result: Record) -> Diagnostics:
             "what stands out from the series' own ups and downs, use penalty='rare'."
             + (" If the data are counts, try cost='poisson'." if counts else "")
         )
-    table = result._whole.table
-    covered = np.sum((table["stop"] - table["start"])[table["parent"].isna()])
-    if covered > 0.8 * result.n:
-        options, cure = result._options, "Effects inside nuisances are still sound."
-        if not options.finds_movement:
-            cure = "Check the background, or leave it to be estimated."
-        elif options.trend is False:
-            cure = "Leave trend on 'auto' to fit a slow curve."
-        advice.append(
-            f"Segments cover {covered / result.n:.0%} of the series, so it has no steady "
-            f"background. {cure}"
-        )
+    found = causes(result) or _hiding(result, residuals)
+    if found:  # a stricter penalty would only hide more
+        advice = [line for line in advice if "'rare'" not in line]
+    advice = found + advice + _coverage(result)
     return Diagnostics(
         spread, float(correlations[1]), ljung_box_p, beyond / n, tail_p, tuple(advice)
     )

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._engine.costs import Floats
 from .._engine.pieces import bounds_of
-from .._time.spacing import steps_of, time_index
+from .._model.noise.noise import Noise
+from .._time.spacing import steps_of, ticks_of, time_index
 from .record import Record, Whole
 
 _GENOME = ["chrom", "chrom_start", "chrom_end"]
@@ -15,16 +17,41 @@ _GENOME = ["chrom", "chrom_start", "chrom_end"]
 def runs(whole: Whole) -> list[Any]:
     """For each event that is to be reported, its rows of the whole table.
 
-    A piece shorter than ``min_signal_length`` still belongs to an event that is long enough.
+    A piece shorter than ``min_signal_length`` still belongs to an event that is long enough, and
+    likewise for ``min_effect``.
     """
     starts, stops, is_nuisance = bounds_of(whole.spans)
-    rows = np.flatnonzero(~is_nuisance & whole.wanted(whole.table["effect"]).to_numpy())
+    rows = np.flatnonzero(~is_nuisance & whole.goes_right(whole.table["effect"]).to_numpy())
     if not len(rows):
         return []
     raised = whole.table["effect"].to_numpy()[rows] > 0
     apart = (starts[rows[1:]] != stops[rows[:-1]]) | (raised[1:] != raised[:-1])
     groups = np.split(rows, np.flatnonzero(apart) + 1)
-    return [group for group in groups if stops[group[-1]] - starts[group[0]] >= whole.min_length]
+    sizes = stops - starts
+    amounts = sizes * np.abs(whole.table["effect"].to_numpy())
+    return [
+        group
+        for group in groups
+        if sizes[group].sum() >= max(whole.min_length, 1)
+        and amounts[group].sum() >= whole.min_effect * sizes[group].sum()
+    ]
+
+
+def log_p_values(result: Record, groups: list[Any]) -> Floats:
+    """Where the last pass did not run, the noise is as its scale says: independent and Gaussian."""
+    whole = result._whole
+    n = result.n if result._sample is None else len(result._sample.values)
+    if whole.judged is not None and result._fitted is not None:
+        noise, scores = (
+            result._fitted.noise,
+            [whole.judged[whole.spans[g[0]]].score for g in groups],
+        )
+    else:
+        gains, sizes = whole.table["gain"].to_numpy().clip(0), whole.pieces.sizes
+        noise = Noise.white(max(min(result.max_signal_length, n), 1))
+        joined = (np.sqrt(gains[g] * sizes[g]).sum() / np.sqrt(sizes[g].sum()) for g in groups)
+        scores = [max(z, np.sqrt(gains[g].max())) for g, z in zip(groups, joined, strict=True)]
+    return noise.log_p_values(scores, n)
 
 
 def _ends(whole: Whole, groups: list[Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -33,10 +60,12 @@ def _ends(whole: Whole, groups: list[Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
     return tuple(whole.table.iloc[rows].reset_index(drop=True) for rows in (firsts, lasts))
 
 
-def extents(whole: Whole) -> pd.DataFrame:
-    """Where each event starts and stops."""
-    firsts, lasts = _ends(whole, runs(whole))
-    return pd.DataFrame({"start": firsts["start"], "stop": lasts["stop"]})
+def extents(result: Record) -> pd.DataFrame:
+    """Where each event starts and stops, and its p-value."""
+    groups = runs(result._whole)
+    firsts, lasts = _ends(result._whole, groups)
+    p_values = np.exp(log_p_values(result, groups))
+    return pd.DataFrame({"start": firsts["start"], "stop": lasts["stop"], "p_value": p_values})
 
 
 def durations(result: Record, table: pd.DataFrame) -> Any:
@@ -46,11 +75,12 @@ def durations(result: Record, table: pd.DataFrame) -> Any:
         return table["length"]
     first, last = times[: len(table)], times[len(table) :]
     if isinstance(first, pd.PeriodIndex):
-        return (last + 1).start_time - first.start_time
+        (ends, clock), (starts, _) = ticks_of(last + 1), ticks_of(first)
+        return pd.to_timedelta(ends - starts, clock.unit)
     if result._sample is None:  # a stream knows its step, and adds it
         return last - first
     spacing = steps_of(time_index(result._sample.series.index))
-    if spacing.months:
+    if spacing.months and isinstance(last, pd.DatetimeIndex):
         ends = pd.offsets.MonthEnd(spacing.months)
         if last.is_month_end.all():
             return last - (first - ends)

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._inputs.options import COUNTS
 from .._joint.channel import Channel
 from .._joint.fit import Signal
-from .._joint.tables import Tabulator
+from .joint_tables import Tabulator
 from .summary import _Text, counted
 
 if TYPE_CHECKING:
@@ -116,7 +117,7 @@ class JointResult:
     @property
     def dispersion(self) -> pd.Series | None:
         """Each channel's variance over mean for the Poisson cost; None for the others."""
-        return self._each("dispersion", lambda m: m.scale) if self.cost == "poisson" else None
+        return self._each("dispersion", lambda m: m.dispersion) if self.cost in COUNTS else None
 
     @property
     def expected(self) -> pd.DataFrame:

@@ -9,8 +9,8 @@ from .._engine.costs import Floats
 from .._errors import warn
 from .._joint.channel import Channel
 from .._joint.fit import Signal
-from .._joint.tables import Tabulator
 from . import axes
+from .joint_tables import Tabulator
 
 _MOST_LANES = 60
 _LEAST_SPAN = 3.5  # sd on either side of the expected level

@@ -4,18 +4,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from .._engine.costs import Floats
 from .._errors import warn
 from . import axes, events
+from .components import components
 from .diagnostics import LEAST_POINTS, diagnose
 from .record import Record
 
 _WIDTH, _HEIGHT = 9.0, 3.6
 _MOST_PANELS = 30
-_MOST_CYCLES_DRAWN = 40  # with more full swings than this, a dark curve would hide the data
+_MOST_CYCLES_DRAWN = 40
+_MARGINAL = 1e-3  # an event with a larger p-value is drawn faintly
 
 
 def _draw_fit(ax: Axes, result: Record, x: Floats, origin: Floats | float) -> None:
@@ -36,11 +39,21 @@ def _draw_fit(ax: Axes, result: Record, x: Floats, origin: Floats | float) -> No
             corners = axes.edges_of(x)[np.r_[changes, len(x)]]
             ax.step(corners, np.r_[curve[changes], curve[-1]], where="post", **style)
             continue
-        if np.nansum(np.abs(moves)) > 2 * _MOST_CYCLES_DRAWN * (
-            np.nanmax(curve) - np.nanmin(curve)
-        ):
-            style |= {"lw": 0.5, "alpha": 0.6}
-        ax.plot(*axes.thinned(x, curve), **style)
+        ax.plot(*axes.thinned(x, curve), **style | _weight_of(curve))
+
+
+def _weight_of(curve: Floats) -> dict[str, Any]:
+    """A curve of many full swings is drawn lightly, or it would hide the data."""
+    swings = np.nansum(np.abs(np.diff(curve))) / 2
+    is_busy = swings > _MOST_CYCLES_DRAWN * (np.nanmax(curve) - np.nanmin(curve))
+    return {"lw": 0.5, "alpha": 0.6} if is_busy else {"lw": 1.2}
+
+
+def _draw_expected(ax: Axes, result: Record, x: Floats) -> list[Any]:
+    """Over the fit, which therefore shows only where a segment takes it elsewhere."""
+    curve = result.expected.to_numpy()
+    style: dict[str, Any] = {"color": axes.EXPECTED_COLOUR, "zorder": 4, "label": "expected"}
+    return ax.plot(*axes.thinned(x, curve), **style | _weight_of(curve))
 
 
 def plot_result(result: Record, ax: Axes | None, adjusted: bool = False) -> Axes:
@@ -55,14 +68,21 @@ def plot_result(result: Record, ax: Axes | None, adjusted: bool = False) -> Axes
     handles: list[object] = [ax.lines[-1]]
     _draw_fit(ax, result, x, origin)
     handles.append(ax.lines[-1])
-    shaded = {"nuisance": result.nuisances, "signal": events.extents(result._whole)}
-    for (kind, rows), top in zip(shaded.items(), (1.0, 0.965), strict=True):
+    if not adjusted and result.cost != "variance":
+        handles += _draw_expected(ax, result, x)
+    found = events.extents(result)
+    sure = found["p_value"] < _MARGINAL
+    for kind, label, rows, top, alpha in (
+        ("nuisance", "nuisance", result.nuisances, 1.0, 1.0),
+        ("signal", "signal", found[sure], 0.965, 1.0),
+        ("signal", "marginal signal", found[~sure], 0.965, 0.4),
+    ):
         if len(rows):
-            colour, tint = axes.COLOURS[kind], axes.TINTS[kind]
+            colour, tint = (to_rgba(each[kind], alpha) for each in (axes.COLOURS, axes.TINTS))
             axes.draw_bars(ax, edges, rows, 0, top, facecolor=tint, linewidth=0, zorder=0.5)
             # The outline keeps a segment in view when it is narrower than a pixel.
-            axes.draw_bars(ax, edges, rows, top - 0.03, top, color=colour, linewidth=0.7)
-            handles.append(Patch(facecolor=tint, edgecolor=colour, label=kind))
+            axes.draw_bars(ax, edges, rows, top - 0.03, top, color=colour, linewidth=1.2 * alpha)
+            handles.append(Patch(facecolor=tint, edgecolor=colour, label=label))
     if len(outliers := result.outliers):
         rows = outliers["start"].to_numpy()
         style: dict[str, Any] = {
@@ -90,6 +110,26 @@ def plot_panels(results: list[Record], figure: Figure, adjusted: bool = False) -
     axes.prepared(figure, _WIDTH, max(_HEIGHT, 2.4 * len(results)))
     for result, ax in zip(results, figure.subplots(len(results), squeeze=False)[:, 0], strict=True):
         plot_result(result, ax, adjusted)
+
+
+def plot_components(result: Record, figure: Figure | None) -> Figure:
+    data, parts = result.data, components(result)
+    figure = axes.prepared(figure, _WIDTH, 1.5 * (parts.shape[1] + 2) + 0.5)
+    top, *panels, bottom = figure.subplots(parts.shape[1] + 2, sharex=True)
+    x = axes.horizontal_axis(bottom, data)
+    axes.draw_series(top, x, data.to_numpy(), label="data")
+    axes.legend_above(top, [top.lines[-1], *_draw_expected(top, result, x)])
+    top.set_ylabel(axes.literal(data.name) or "value")
+    for ax, (name, column) in zip(panels, parts.items(), strict=True):
+        curve = column.to_numpy()
+        ax.plot(*axes.thinned(x, curve), color=axes.EXPECTED_COLOUR, lw=_weight_of(curve)["lw"])
+        ax.set_ylabel(axes.literal(name))
+    axes.draw_series(bottom, x, (data - result.expected).to_numpy())
+    bottom.axhline(0, color=axes.FIT_COLOUR, linewidth=0.8)
+    bottom.set_ylabel("remainder")
+    for ax in figure.axes:
+        axes.tidy(ax)
+    return figure
 
 
 def plot_diagnostics(result: Record, figure: Figure | None) -> Figure:

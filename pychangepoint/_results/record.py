@@ -74,6 +74,9 @@ class Record:
     _fitted: Fitted | None = field(kw_only=True, default=None)
     _points: Points | None = field(kw_only=True, default=None)
     """A stream has neither."""
+    _reference: np.ndarray | None = field(kw_only=True, default=None)
+    _warmup: int = field(kw_only=True, default=1)
+    """For a stream, how many points its estimates came from."""
 
     @property
     def signals(self) -> pd.DataFrame:

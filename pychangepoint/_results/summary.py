@@ -5,8 +5,9 @@ import textwrap
 import numpy as np
 import pandas as pd
 
+from .._numbers import plain
 from .diagnostics import diagnose
-from .events import runs
+from .events import log_p_values, runs, tabulate
 from .record import Record
 
 SETTINGS = ("max_signal_length", "background", "sd", "dispersion", "penalty", "nuisance_penalty")
@@ -25,17 +26,19 @@ def counted(number: int, noun: str) -> str:
 
 
 def headline(result: Record) -> str:
+    seen = result.n if result._sample is None else int(result._sample.series.count())
     return (
         f"{counted(len(result.signals), 'signal')} and {counted(len(result.nuisances), 'nuisance')}"
-        f" in {counted(result.n, 'point')}"
+        f" in {counted(seen, 'point')}"
+        + f" ({result.n - seen:,} more are missing)"
+        * (seen < result.n)
     )
 
 
 def _number(value: float, scale: float) -> str:
     """Four digits, or more to show a small fraction of the noise scale or all the whole part."""
     digits = int(np.log10(np.fmax(abs(value) / scale, 1.0))) + 4
-    whole = len(f"{abs(value):.0f}")
-    return f"{value:.{min(max(digits, whole), 15)}g}"
+    return plain(value, min(digits, 15))
 
 
 def format_table(table: pd.DataFrame, scale: float, most_rows: int | None = None) -> str:
@@ -45,6 +48,8 @@ def format_table(table: pd.DataFrame, scale: float, most_rows: int | None = None
     amounts = [name for name in table if name.startswith(("level", "effect", "excess"))]
     shown = table.assign(**{name: [_number(x, scale) for x in table[name]] for name in amounts})
     shown["gain"] = table["gain"].map("{:.1f}".format)
+    if "p_value" in table:
+        shown["p_value"] = [f"{p:.2g}" if p >= 1e-15 else "<1e-15" for p in table["p_value"]]
     if "parent" in table:
         shown["parent"] = table["parent"].astype("string").fillna("")
     if "chrom" in table or table["first"].equals(table["start"]):
@@ -63,7 +68,7 @@ def _formulas(result: Record) -> dict[str, str]:
         found["penalty"] = "3 * log(n) ** 1.1" if penalty == "strengthened" else "3.3 * log(n)"
     if result._options.nuisance_penalty is None:
         found["nuisance_penalty"] = f"{found.get('penalty', 'penalty')} - log(2 * pi)"
-    if penalty == "rare":
+    if result._options.false_alarm_rate is not None:
         del found["penalty"]
     return found
 
@@ -85,6 +90,8 @@ def format_settings(result: Record) -> str:
     if whole.min_length > 1:
         listed = counted(len(result.outliers), "shorter change")
         rows["min_signal_length"] = f"{whole.min_length}, which leaves {listed} as outliers"
+    if whole.min_effect:
+        rows["min_effect"] = f"{plain(whole.min_effect, 6)}; the fit has smaller changes too"
     if (count := len(runs(whole))) != len(result.signals):
         rows["events"] = f"{count:,}, since signals that touch and share a sign are one event"
     rows["SIC"] = f"{result.sic:.2f}"
@@ -104,8 +111,32 @@ def format_diagnostics(result: Record) -> str:
     return "\n".join([_wrap(figures, 0), verdict, *(_wrap(f"- {a}", 2) for a in checks.advice)])
 
 
+def _listed(result: Record) -> str:
+    """The segments in order; or if they are many, the strongest events and then nuisances."""
+    if len(result.segments) <= _MOST_ROWS:
+        return format_table(result.segments, result.sd)
+    groups = runs(result._whole)
+    logs, parts = log_p_values(result, groups), []
+    order = np.argsort(logs, kind="stable")[: _MOST_ROWS // 2]
+    found = tabulate(result, [groups[i] for i in order]).assign(p_value=np.exp(logs[order]))
+    tables = {
+        "event": (
+            found.drop(columns=["length", "duration", "summit"]).set_axis(order),
+            len(groups),
+        ),
+        "nuisance": (result.nuisances.nlargest(_MOST_ROWS // 4, "gain"), len(result.nuisances)),
+    }
+    for noun, (table, count) in tables.items():
+        if count:
+            some = f"{len(table)} of " * (len(table) < count)
+            parts.append(
+                f"{some}{counted(count, noun)}, strongest first:\n{format_table(table, result.sd)}"
+            )
+    return "\n\n".join(parts)
+
+
 def describe(result: Record) -> str:
-    parts = [format_settings(result), format_table(result.segments, result.sd, _MOST_ROWS)]
+    parts = [format_settings(result), _listed(result)]
     if result._sample is not None:
         parts.append(format_diagnostics(result))
     return _Text("\n\n".join(parts))

@@ -43,6 +43,7 @@ def solve(problem: Problem, search: Search, progress: Progress = None) -> Result
         _course=problem.course,
         _fitted=problem.fitted,
         _points=problem.points,
+        _reference=problem.reference,
     )
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._engine.costs import Floats
-from .._engine.pieces import bounds_of
-from .._engine.search import FIXED
+from .._engine.pieces import Pieces, bounds_of
+from .._engine.search import FIXED, Span
 from .._inputs.sample import Sample
 from .._model.course import STILL, Course
 from .._results import events
@@ -41,7 +41,9 @@ class _Sparing(Result):
         if self._stamps is not None:
             latest = Sample(pd.Series(np.nan, self._stamps), np.empty(0), None)
             table["duration"] = events.durations(replace(self, _sample=latest), table)
-        return table.assign(excess_low=np.nan, excess_high=np.nan)
+        return table.assign(
+            excess_low=np.nan, excess_high=np.nan, p_value=np.exp(events.log_p_values(self, groups))
+        )
 
 
 def _data(state: State, learnt: Learnt) -> tuple[Sample, Course]:
@@ -56,6 +58,17 @@ def _data(state: State, learnt: Learnt) -> tuple[Sample, Course]:
         observed &= product > 0
     kept = None if observed.all() else observed.nonzero()[0]
     return Sample(series, values[observed], kept), learnt.course(points)
+
+
+def _beyond_the_error(
+    spans: list[Span], pieces: Pieces, learnt: Learnt, penalty: float
+) -> np.ndarray:
+    """Which spans stay: not a nuisance that the error of the background's estimate could explain."""
+    if not learnt.level_error:
+        return np.ones(len(spans), bool)
+    gaps = learnt.model.cost.deviance(pieces.means[:-1], learnt.model.baseline)
+    variances = 1 / pieces.sizes[:-1].clip(1e-300) + learnt.level_error
+    return np.asarray(~bounds_of(spans)[2] | (gaps > penalty * variances))
 
 
 def result_of(state: State) -> Result:
@@ -73,8 +86,12 @@ def result_of(state: State) -> Result:
     if stream.weight != FIXED and pieces.sizes[-1]:
         model = replace(model, baseline=float(pieces.means[-1]))
         estimated[options.level_setting] = "Algorithm 1, online"
+    real = _beyond_the_error(spans, pieces, learnt, stream.search.rules.nuisance_penalty)
+    if not real.all():
+        spans, pieces = [spans[i] for i in np.flatnonzero(real)], pieces.without(model.cost, ~real)
+        averaged = None if averaged is None else averaged[real]
     starts, stops, is_nuisance = bounds_of(spans)
-    if options.level_setting in estimated:
+    if options.level_setting in estimated and not learnt.level_error:
         errors = learnt.size * model.cost.deviance(pieces.means[:-1][is_nuisance], model.baseline)
         if (errors < _STANDARD_ERRORS**2 * model.tempering).any():
             estimated[options.level_setting] += (
@@ -84,7 +101,9 @@ def result_of(state: State) -> Result:
     (starts, first), (lasts, last) = labels.of(starts), labels.of(stops - 1)
     table = table_of(model, spans, pieces, averaged).assign(start=starts, stop=lasts + 1)
     table = with_labels(table, first, last, labels.attrs)
-    whole = Whole(table, spans, pieces, options.direction, options.min_signal_length)
+    whole = Whole(
+        table, spans, pieces, options.direction, options.min_signal_length, options.min_effect
+    )
     fit_cost = pieces.deviance(model.cost, model.baseline) + state.saturated
     sample, course = None, STILL if averaged is None else None
     if state.settings.keep_data:
@@ -102,9 +121,10 @@ def result_of(state: State) -> Result:
         _whole=whole,
         _sample=sample,
         _course=course,
+        _warmup=learnt.size,
     )
     if sample is None:
-        numbers, heights = summits_until(stream, state.summits, everything).T
+        numbers, heights = summits_until(stream, state.summits, everything)[real].T
         result.__dict__.update(
             _summits=labels.of(numbers.astype(np.int64))[1],
             _heights=heights,

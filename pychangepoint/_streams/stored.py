@@ -5,7 +5,9 @@ Each field is named here, and not taken from the classes, so that they are free 
 
 import hashlib
 import json
+import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from .._engine.limits import has_numba
 from .._engine.pieces import Pieces
 from .._engine.search import FIXED, Search, Span
 from .._engine.stream import Past, Stream
+from .._errors import LimitError
 from .._inputs.given import Typical
 from .._inputs.options import Options
 from .._model.models import COSTS, MODELS
@@ -27,11 +30,14 @@ from .projection import Cycle, Projection, Season
 from .state import State
 from .warmup import Learnt, Settings
 
-FORMAT, VERSION = "pychangepoint stream", 1
+FORMAT, VERSION = "pychangepoint stream", 2
+
+_MOST_BYTES = 2**26  # of a file that is parsed before its checksum is known to be right
+_HEAD = re.compile(rb'\{"format":"[^"]*","version":\d+,"sha256":"(\w{64})","stream":')
 
 _OPTIONS = (
     "nuisance", "cost", "background", "sd", "dispersion", "penalty", "nuisance_penalty", "prune",
-    "missing", "engine", "min_signal_length", "direction",
+    "missing", "engine", "min_signal_length", "direction", "min_effect",
 )  # fmt: skip
 _MODEL = ("centre", "scale", "baseline", "tempering", "unit", "parameters")
 _PILES = {
@@ -88,7 +94,7 @@ def _season_in(stored: Any) -> Season:
 
 
 def _model_out(learnt: Learnt) -> dict[str, Any]:
-    model, projection, typical, estimated, size = learnt
+    model, projection, typical, estimated, size, level_error = learnt
     spread = projection.scale
     return {key: float(getattr(model, key)) for key in _MODEL} | {
         "floor": None if model.name == "mean" else model.cost.floor,
@@ -101,6 +107,7 @@ def _model_out(learnt: Learnt) -> dict[str, Any]:
         "pivot": projection.pivot,
         "estimated": estimated,
         "estimated_from": size,
+        "level_error": level_error,
     }
 
 
@@ -115,7 +122,14 @@ def _model_in(stored: Any, cost: str) -> Learnt:
         pivot=stored["pivot"],
     )
     typical = Typical(stored["typical_level"], stored["typical_exposure"])
-    return Learnt(model, projection, typical, stored["estimated"], stored["estimated_from"])
+    return Learnt(
+        model,
+        projection,
+        typical,
+        stored["estimated"],
+        stored["estimated_from"],
+        stored["level_error"],
+    )
 
 
 def _pass_out(state: State, stream: Stream) -> dict[str, Any]:
@@ -185,6 +199,14 @@ def dumped(state: State) -> bytes:
     return f"{_text(content)}\n".encode()
 
 
+def _migrated(body: Any, version: int) -> Any:
+    """The body of an older file as the present version has it, with the meaning that it had."""
+    if version < 2:
+        body["settings"]["min_effect"] = 0
+        body["model"] = body["model"] and body["model"] | {"level_error": 0.0}
+    return body
+
+
 def _state_in(body: Any, engine: str | None) -> State:
     stored = body["settings"]
     options = Options(
@@ -213,11 +235,30 @@ def _state_in(body: Any, engine: str | None) -> State:
     )
 
 
-def loaded(content: bytes, name: str, engine: str | None) -> State:
+def _is_as_saved(path: Path) -> bool:
+    """Whether the bytes still have their checksum, which shows it without parsing them."""
+    with path.open("rb") as file:
+        if not (head := _HEAD.match(file.read(200))):
+            return False
+        file.seek(head.end())
+        checksum, left = hashlib.sha256(), path.stat().st_size - head.end() - len(b"}\n")
+        while left > 0 and (block := file.read(min(left, 2**20))):
+            checksum.update(block)
+            left -= len(block)
+    return checksum.hexdigest().encode() == head[1]
+
+
+def loaded(path: Path, name: str, engine: str | None) -> State:
     damaged = (
         f"{name} is a saved stream that is damaged or cut short. Restore a copy, or feed the "
         "series to a new detector."
     )
+    if path.stat().st_size > _MOST_BYTES and not _is_as_saved(path):
+        raise LimitError(
+            f"{name} is not as OnlineDetector.save wrote it, and is over the limit of "
+            f"{_MOST_BYTES // 2**20} MiB for such a file. Restore a copy."
+        )
+    content = path.read_bytes()
     if FORMAT.encode() not in content[:200]:
         what = "is empty" if not content else "is not a saved stream"
         raise ValueError(f"{name} {what}. Give a file that OnlineDetector.save wrote.")
@@ -225,7 +266,8 @@ def loaded(content: bytes, name: str, engine: str | None) -> State:
         stored = json.loads(content)
         newer = stored["version"] > VERSION
         whole = newer or (
-            (stored["format"], stored["version"]) == (FORMAT, VERSION)
+            stored["format"] == FORMAT
+            and stored["version"] in range(1, VERSION + 1)
             and stored["sha256"] == _checksum(stored["stream"])
         )
     except (ValueError, KeyError, TypeError, RecursionError):
@@ -238,7 +280,7 @@ def loaded(content: bytes, name: str, engine: str | None) -> State:
     if not whole:
         raise ValueError(damaged)
     try:
-        return _state_in(stored["stream"], engine)
+        return _state_in(_migrated(stored["stream"], stored["version"]), engine)
     except (ValueError, LookupError, TypeError) as error:  # such as a zone unknown on this machine
         raise ValueError(
             f"{name} is a saved stream, but cannot be opened here ({type(error).__name__}: "

@@ -84,6 +84,8 @@ class Learnt(NamedTuple):
     estimated: dict[str, str]
     size: int
     """How many points the warm-up had."""
+    level_error: float
+    """The variance of the background's estimate, in the engine's units; 0 if it was given."""
 
     def course(self, points: Points) -> Course:
         given = points.given.course(self.model.name, self.typical)
@@ -124,7 +126,14 @@ def learn(settings: Settings, points: Points, index: pd.Index, final: bool) -> L
         # The first point stands for the typical one, but may have a tiny share of its exposure.
         model = replace(model, cost=PoissonCost(model.cost.floor * model.baseline))
     notes = {name: f"{how}, in the warm-up" for name, how in notes.items()}
-    return Learnt(model, Projection.of(fitted), typical, notes, len(points.values))
+    return Learnt(
+        model,
+        Projection.of(fitted),
+        typical,
+        notes,
+        len(points.values),
+        (options.level_setting in notes) / len(points.values),
+    )
 
 
 def warmup_size(settings: Settings, points: Points) -> float:

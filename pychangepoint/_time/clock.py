@@ -13,7 +13,7 @@ from .spacing import steps_of, ticks_of, time_index
 
 DAY = 86_400.0
 MONTH = 365.2425 / 12 * DAY
-_LEAST_AUTO_CYCLES, _LEAST_CYCLES = 4, 2
+_LEAST_CYCLES = 2
 _SAMPLE = 2**12
 
 
@@ -29,6 +29,7 @@ CALENDAR = (
     Period("hour", 3_600.0, "seconds"),
     Period("day", DAY, "seconds"),
     Period("week", 7 * DAY, "seconds"),
+    Period("month", 1.0, "months"),
     Period("year", 12.0, "months"),
 )
 
@@ -55,6 +56,13 @@ class Clock(NamedTuple):
     def month(self) -> float:
         """The seconds in the calendar's average month."""
         return month_days(self.calendar) * DAY
+
+    def later(self, seconds: float) -> "Clock":
+        """The same rows at later times."""
+        assert self.seconds is not None
+        if self.calendar is None:
+            return Clock(self.rows, self.seconds + seconds)
+        return _ModelClock.of(self.calendar, self.rows, self.seconds + seconds)
 
     @property
     def ticks(self) -> Floats:
@@ -176,14 +184,6 @@ def parse_season(_: str, season: Any) -> tuple[Period, ...] | str:
     several = isinstance(season, list | tuple | np.ndarray | set) and not isinstance(season, Period)
     periods = season if several else [season]
     return tuple(p if isinstance(p, Period) else _parsed(p) for p in periods)
-
-
-def calendar_periods(clock: Clock) -> list[Period]:
-    """The calendar's periods that the series resolves, and repeats often enough to test."""
-    if clock.seconds is None:
-        return []
-    sizes = {period: size_of(period, clock) for period in CALENDAR}
-    return [p for p, (steps, n) in sizes.items() if steps > 1.9 and n > _LEAST_AUTO_CYCLES - 0.02]
 
 
 def by_the_clock(periods: tuple[Period, ...], index: pd.Index, clock: Clock) -> list[Period]:

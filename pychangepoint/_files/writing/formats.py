@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 if TYPE_CHECKING:
@@ -71,10 +72,16 @@ def as_bed(table: pd.DataFrame) -> str:
 
 
 def as_narrowpeak(events: pd.DataFrame, bin_size: int) -> str:
-    """ENCODE's BED6+4. The summit is the middle of its bin, and -1 says that there is no test."""
+    """ENCODE's BED6+4. The summit is the middle of its bin.
+
+    p and q are given as -log10. q is Benjamini and Hochberg's, over all the peaks written.
+    """
     middle = (events["summit"] + events["chrom_end"].clip(upper=events["summit"] + bin_size)) // 2
     offset = middle - events["chrom_start"]
-    bed = _bed6(events, signalValue=events["effect"], pValue=-1, qValue=-1, peak=offset)
+    p = (events["log_p"] / -np.log(10)).abs()
+    ranked = p.sort_values(kind="stable")  # from the weakest
+    q = (ranked - np.log10(len(p) / np.arange(len(p), 0, -1))).cummax().clip(lower=0)
+    bed = _bed6(events, signalValue=events["effect"], pValue=p, qValue=q, peak=offset)
     return _lines(bed.assign(name=[f"peak_{row + 1}" for row in range(len(bed))]))
 
 

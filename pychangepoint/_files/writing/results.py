@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._results import events, summary
+from ..._results.excess import Excess
 from ..._results.result import Result
 from .formats import Report, records
 
@@ -24,6 +25,8 @@ class Wanted(NamedTuple):
     """A first column that names the series."""
     bare: bool
     """No more than BED has room for."""
+    excess: tuple[str, str] | None = None
+    """The labels of a period whose excess JSON is to give."""
 
 
 def _labelled(bounds: pd.DataFrame, data: pd.Series) -> pd.DataFrame:
@@ -48,9 +51,13 @@ def _rows(result: Result, of: str, wanted: Wanted) -> pd.DataFrame:
         table = events.tabulate(result, events.runs(result._whole))
     else:
         table = result.events
-    if wanted.level is None:
+    if wanted.level is not None:
+        table = table.join(_labelled(result.intervals(wanted.level, of=of), result.data))
+    if of == "segments" or "p_value" in table:
         return table
-    return table.join(_labelled(result.intervals(wanted.level, of=of), result.data))
+    logs = events.log_p_values(result, events.runs(result._whole))
+    # narrowPeak wants logs, which a p-value too small for a float would lose.
+    return table.assign(log_p=logs) if wanted.bare else table.assign(p_value=np.exp(logs))
 
 
 def _stacked(
@@ -75,6 +82,11 @@ def settings_of(name: str, result: Result) -> dict[str, Any]:
     return {"name": name, **{key: getattr(result, key) for key in keys}}
 
 
+def period_excess(result: Result, wanted: Wanted) -> Excess:
+    assert wanted.excess is not None
+    return result.excess(*wanted.excess, wanted.level or 0.95)
+
+
 def _as_text(table: pd.DataFrame, of: str, scale: float) -> str:
     if table.empty:
         return f"No {of}.\n"
@@ -93,6 +105,8 @@ def report_of(results: Mapping[Any, Result], wanted: Wanted) -> Report:
         tables = {"segments": stacked("segments") if wanted.events else table, of: table}
         tables["outliers"] = _stacked(results, lambda result: result.outliers, wanted.grouped)
         series = [settings_of(name, result) for name, result in results.items()]
+        for each, result in zip(series, results.values(), strict=True) if wanted.excess else ():
+            each["excess"] = period_excess(result, wanted)._asdict()
         return {"series": series} | {key: records(rows) for key, rows in tables.items()}
 
     of = "events" if wanted.events else "segments"

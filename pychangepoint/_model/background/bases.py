@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._engine.costs import Floats
-from ..._time.clock import Clock, Period
+from ..._time.clock import DAY, Clock, Period
 
 Integers = NDArray[np.intp]
 
@@ -157,9 +157,12 @@ class LastDay(NamedTuple):
     size: int = 2
 
     def at(self, predictors: Predictors) -> Entries:
-        assert predictors.clock.seconds is not None
-        days = (predictors.clock.seconds // 86_400).astype(np.int64).astype("datetime64[D]")
-        last = (days + 1).astype("datetime64[M]") != days.astype("datetime64[M]")
+        clock = predictors.clock
+        today, tomorrow = (
+            np.floor(clock.later(days * DAY).turns(Period("month", 1.0, "months")))
+            for days in (0, 1)
+        )
+        last = tomorrow > today
         return Entries(last.astype(np.intp)[:, None], np.ones((len(last), 1)))
 
     def modes(self) -> Modes:
@@ -177,15 +180,18 @@ class Product(NamedTuple):
         return self.cycle.size * self.slow.size
 
     def at(self, predictors: Predictors) -> Entries:
-        fast, slow, n = self.cycle.at(predictors), self.slow.at(predictors), -1
+        fast, slow = self.cycle.at(predictors), self.slow.at(predictors)
         width = fast.columns.shape[1] * slow.columns.shape[1]
         columns = fast.columns[:, :, None] * self.slow.size + slow.columns[:, None, :]
         values = fast.values[:, :, None] * slow.values[:, None, :]
-        return Entries(columns.reshape(n, width), values.reshape(n, width))
+        return Entries(columns.reshape(-1, width), values.reshape(-1, width))
 
     def modes(self) -> Modes:
         fast, slow = self.cycle.modes(), self.slow.modes()
-        return Modes(np.kron(fast.vectors, slow.vectors), np.repeat(fast.ranks, len(slow.ranks)))
+        return Modes(
+            np.kron(fast.vectors, slow.vectors).astype(float, copy=False),
+            np.repeat(fast.ranks, len(slow.ranks)),
+        )
 
 
 Basis = Spline | Cyclic | Indicators | LastDay | Product

@@ -10,7 +10,6 @@ from ..._engine.search import Span
 from ..._inputs.options import Options, default_penalty
 from ..._time.clock import Period
 from ..families import IDENTITY, LOG, Link, Response
-from ..noise.residuals import Floor
 from ..robust import tamed
 from .bases import Predictors
 from .model import Background, Points
@@ -32,7 +31,6 @@ class Request(NamedTuple):
     has_past: bool = True
     """Whether the points are in time, so that the opening level is the normal one."""
     is_track: bool = False
-    floor: Floor = Floor()
 
     def wants_terms(self, predictors: Predictors) -> bool:
         return bool(self.periods or self.trend or predictors.numbers or predictors.labels)
@@ -44,12 +42,12 @@ def _spans_of(selection: Selection, longest: int) -> list[Span]:
     lasting = np.diff(cuts) > longest
     marks = selection.outliers | np.repeat(~usual & ~lasting, np.diff(cuts))
     edges = np.union1d(cuts, np.flatnonzero(np.diff(marks)) + 1)
-    spans = [Span(*pair, True) for pair in np.c_[cuts[:-1], cuts[1:]][lasting & ~usual].tolist()]
+    spans = [Span(a, b, True) for a, b in np.c_[cuts[:-1], cuts[1:]][lasting & ~usual].tolist()]
     spans += [Span(*pair) for pair in np.c_[edges[:-1], edges[1:]][marks[edges[:-1]]].tolist()]
     return sorted(spans, key=lambda span: (span.start, not span.is_nuisance))
 
 
-def _roles(spans: list[Span], n: int) -> tuple[np.ndarray, np.ndarray]:
+def roles(spans: list[Span], n: int) -> tuple[np.ndarray, np.ndarray]:
     """Which points lie outside signals, and the number of each one's nuisance, from 1."""
     kinds = np.array([*(span.is_nuisance for span in spans), True])
     numbers = np.r_[np.cumsum(kinds[:-1]) * kinds[:-1], 0]
@@ -59,7 +57,7 @@ def _roles(spans: list[Span], n: int) -> tuple[np.ndarray, np.ndarray]:
 def _step_link(
     response: Response, means: Floats, used: np.ndarray, steps: np.ndarray, link: Link
 ) -> Link:
-    """Whether nuisances add or multiply: as the terms do, unless the other way fits clearly better."""
+    """Whether nuisances add or multiply: as the terms do, unless the other way is far better."""
     if means.min() <= 0.01 * means.mean():
         return IDENTITY
     weights = used / response.variance(means)
@@ -150,10 +148,10 @@ class BackgroundFitter:
         if self.variance is None:
             if self.mean.regression is None:
                 return Background(self.cost)
-            mean = self.mean.fit(self.weighted(sd_ratios), *_roles(spans, n))
+            mean = self.mean.fit(self.weighted(sd_ratios), *roles(spans, n))
             return Background(self.cost, mean, None, self.mean.step_link)
         squares = self._squares(*self._centre(~self.mean.selection.outliers * 1.0))
-        variance = self.variance.fit(squares, *_roles(spans, n))
+        variance = self.variance.fit(squares, *roles(spans, n))
         shape = np.ones(n) if variance is None else variance.at(self.points.predictors)
         levels = sizes_and_means(squares.values / shape, spans)[1]
         shape *= levels_at(spans, levels.clip(levels[-1] or 1.0), n)

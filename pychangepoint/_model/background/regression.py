@@ -151,7 +151,7 @@ class Regression:
             residuals = np.where(used, response.gaps(mean), 0.0) / sds
             scores = self._in_modes(self.matrix.T @ (residuals * by_term))
             scores[:-1] -= (penalties * effects)[:-1]
-            step_scores = np.bincount(steps, residuals * by_step)[1:]
+            step_scores = np.bincount(steps, residuals * by_step)[1:].astype(float)
             change, rises = equations.solve(scores, step_scores)
             gain, shift = change @ scores + rises @ step_scores, self.predictor(change)
             largest = max(_curving(link, shift), _curving(step_link, rises))

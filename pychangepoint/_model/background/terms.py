@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._engine.costs import Floats
-from ..._time.clock import CALENDAR, DAY, Clock, Period, nominal, size_of
+from ..._time.clock import CALENDAR, DAY, Clock, Period, size_of
 from ..constants import LEAST_CYCLES, MOST_CHANGING_PHASES, MOST_CURVE_KNOTS, MOST_PHASES
 from .bases import Basis, Cyclic, Indicators, LastDay, Predictors, Product, Spline
 
@@ -43,8 +43,8 @@ def calendar_periods(clock: Clock) -> list[Period]:
     """The calendar's periods that the series resolves, and repeats often enough to test."""
     if clock.seconds is None:
         return []
-    month = [Period("month", 1.0, "months")] * (clock.step() < 1.5 * DAY)
-    sizes = {period: size_of(period, clock) for period in sorted([*CALENDAR, *month], key=nominal)}
+    is_daily = clock.step() < 1.5 * DAY  # a month's shape is that of its dates
+    sizes = {p: size_of(p, clock) for p in CALENDAR if is_daily or p.name != "month"}
     return [p for p, (steps, n) in sizes.items() if steps > 1.9 and n > LEAST_CYCLES - 0.02]
 
 

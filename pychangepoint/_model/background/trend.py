@@ -132,7 +132,7 @@ def _solve(
     """
     rows, count = np.arange(len(y)), len(account.precisions)
     smooth = np.c_[modes[:, :count], free]
-    design = np.column_stack([smooth, *((a <= rows) & (rows < b) for a, b in account.boxes)])
+    design: Any = np.column_stack([smooth, *((a <= rows) & (rows < b) for a, b in account.boxes)])
     effects = _effects(y, design, account)
     fitted, cuts = (
         design @ effects,

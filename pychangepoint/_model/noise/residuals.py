@@ -1,7 +1,5 @@
 """The residuals that the noise is measured in, and the least that it can be."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..._engine.costs import Floats
@@ -17,16 +15,6 @@ from .windows import unit_variance
 
 _NO_NOISE = 1e-6  # of the data's spread: what is left is rounding
 _SAMPLE = 2**16
-
-
-class Floor(NamedTuple):
-    """The least level and noise of a series that is part of a larger whole, in the data's units."""
-
-    level: float = -np.inf
-    sd: float = 0.0
-
-    def sd_in(self, model: Model) -> float:
-        return self.sd / model.sd
 
 
 def residuals_about(model: Model, values: Floats, spans: list[Span], longest: int) -> Floats:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._engine.costs import Floats
+from ..._inputs.options import default_penalty
 from ..constants import (
     CROWDING,
     GAUSSIAN_QUARTILE,
@@ -33,7 +34,7 @@ def _looked_up(table: Floats, longest: int, lengths: Any, blocks: Any) -> Floats
 
 
 def factors_by_block(windows: Windows) -> tuple[Floats, int]:
-    """The upper quartile of the nearest blocks' maxima over the Gaussian one, and the blocks' size."""
+    """The upper quartile of nearby blocks' maxima over the Gaussian one, and the blocks' size."""
     size = max(min(windows.noise.longest, power_of_two(2 * windows.n // TAIL_BLOCKS)), LEAST_BLOCK)
     quartiles = running_quantile(windows.maxima(size), TAIL_BLOCKS, 0.75)
     return (quartiles / GAUSSIAN_QUARTILE).clip(1), size
@@ -58,7 +59,7 @@ def _bound(maxima: Floats, quantile: float, gaps: float) -> Floats:
 
 
 def overall(windows: Windows, starts: Any, stops: Any) -> Floats:
-    """For ``penalty="rare"``: the score at which some windows stand out from the whole series.
+    """For ``penalty="rare"``: what multiplies the sd, to stand out from the whole series.
 
     Each length is scaled by its usual maximum. A block is then as remarkable as its most
     remarkable length, so that trying many lengths earns no extra chances.
@@ -70,7 +71,15 @@ def overall(windows: Windows, starts: Any, stops: Any) -> Floats:
     most = (maxima / usual[..., None]).max(axis=(0, 1))
     times = min(float(_bound(most, *rule)) for rule in RARE_QUANTILES)
     table = usual * times * np.array(ladder(longest)) ** (RARE_LENGTH_POWER / 2)
+    table = (table / np.sqrt(default_penalty(max(windows.n, 2)))).clip(1)
     return _looked_up(table[..., None], longest, stops - starts, 0 * starts)
+
+
+def typical(windows: Windows, lengths: Any, is_rare: bool) -> Floats:
+    """What multiplies the sd of plain sums of these lengths, in a typical neighbourhood."""
+    table = np.median(factors_by_block(windows)[0], axis=-1, keepdims=True)
+    factors = _looked_up(table, windows.noise.longest, lengths, 0 * lengths)[0]
+    return np.maximum(factors, overall(windows, 0 * lengths, lengths)[0] * is_rare)
 
 
 def heaviness(points: Floats) -> float:

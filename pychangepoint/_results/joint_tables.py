@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from .._engine.costs import Floats
 from .._engine.joint import earnings
-from .._results.table import with_labels
-from .channel import Channel
-from .fit import Fit, Signal
-from .penalties import prices_of_names
+from .._joint.channel import Channel
+from .._joint.fit import Fit, Signal
+from .._joint.penalties import prices_of_names
+from .table import with_labels
 
 _SIGNS = {"up": 1, "down": -1}
 
@@ -46,8 +46,18 @@ class Tabulator(NamedTuple):
     channels: list[Channel]
     fit: Fit
     direction: str
+    min_effect: float
 
     def reported(self) -> list[Signal]:
+        """The signals that pass the filters."""
+        found = self._in_the_direction()
+        if not self.min_effect:
+            return found
+        sizes = self.effects(found)[[channel.name for channel in self.channels]].abs().to_numpy()
+        pairs = zip(found, sizes, strict=True)
+        return [signal for signal, size in pairs if np.any(size[signal.named] >= self.min_effect)]
+
+    def _in_the_direction(self) -> list[Signal]:
         """The signals in the direction asked for, each naming only its channels that go that way.
 
         Those must hold most of its gain, or earn a signal by themselves.
@@ -119,6 +129,8 @@ class Tabulator(NamedTuple):
                 points = points[free[points]] if free[points].any() else points
                 gain = channel.weights(points).sum() * model.cost.deviance(level, levels[-1])
                 change = _change(channel, points, np.full(len(points), levels[-1]))
+                if abs(change[1]) < self.min_effect:
+                    continue
                 names.append(channel.name)
                 rows.append((channel.rows[start], channel.rows[stop - 1] + 1))
                 amounts.append((*change, gain / model.tempering))
