@@ -15,6 +15,7 @@ from .._engine.search import Span
 from .._inputs.options import Options
 from .._model.constants import SPIKE
 from .._model.noise import tail
+from .._model.noise.autocorrelation import misfit
 from .._model.noise.estimate import estimate_noise
 from .._model.noise.noise import Noise
 from .._model.noise.residuals import residuals_about
@@ -103,6 +104,9 @@ def _variances(problem: Problem, spans: list[Span], ground: Ground, lengths: Any
     unit, is_rare = 1.0, problem.options.penalty == "rare"
     if problem.fitted.scale is not None and model.name != "variance":
         residuals = residuals_about(model, problem.sample.values, spans, 0)
+        # Nuisances that only chop up a wandering level would make its noise seem too small.
+        bare = residuals_about(model, problem.sample.values, [], 0)
+        residuals = min(residuals, bare, key=lambda each: misfit(each, noise.longest))
         wide = Noise(estimate_noise(residuals, noise.longest).memory, noise.longest)
         noise, unit = (wide, wide.variance) if wide.variance > 1 else (noise, 1.0)
     weights = replace(model, tempering=unit * model.tempering).precisions(len(y))

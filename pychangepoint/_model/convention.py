@@ -8,6 +8,7 @@ import numpy as np
 from .._engine.costs import Cost, Floats
 from .constants import OPENING_ODDS
 
+_OPENING = 0.05  # how far into the series its opening level is read, past any stray first points
 _MOST_LEVELS = 40  # the largest stretches, about which the others are gathered
 
 
@@ -31,9 +32,8 @@ def at_the_background(
             nearer = (gaps < misfits) | (np.arange(len(means)) == i)
             groups[nearer], misfits[nearer] = i, gaps[nearer]
     held = np.bincount(groups + 1, sizes)[1:]
-    if has_past and groups[0] >= 0:
-        visits = np.count_nonzero(
-            np.diff(groups == groups[0], prepend=False) & (groups == groups[0])
-        )
-        held[groups[0]] *= OPENING_ODDS ** min(visits, 2)
+    opening = groups[np.searchsorted(sizes.cumsum(), _OPENING * sizes.sum())]
+    if has_past and opening >= 0:
+        visits = np.diff((groups == opening) * 1, prepend=0) > 0
+        held[opening] *= OPENING_ODDS ** min(int(visits.sum()), 2)
     return np.asarray(groups == held.argmax())

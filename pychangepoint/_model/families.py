@@ -99,7 +99,7 @@ class Response(NamedTuple):
         if self.cost == "variance":  # Fuller's offset keeps a zero from being an outlier
             shares = values if known is None else values / known
             return np.asarray(link(shares + 0.05 * (np.median(shares) or shares.mean() or 1.0)))
-        rate = np.median(values) or np.average(values, weights=self.weights)
+        rate: Any = np.median(values) or np.average(values, weights=self.weights)
         rate = rate if known is None else known
         found = _log_ratio(values * weights, rate * weights)
         if self.cost == "binomial":

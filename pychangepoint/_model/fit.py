@@ -20,7 +20,7 @@ from .constants import ROUNDS
 from .course import Course
 from .guess import first_model
 from .models import Model
-from .noise.autocorrelation import from_differences
+from .noise.autocorrelation import from_differences, misfit
 from .noise.estimate import Estimate, estimate_noise
 from .noise.noise import Noise
 from .noise.residuals import least_sd, residuals_about
@@ -103,33 +103,45 @@ class _Loop:
 
     def scaled(self, level: Fitted, scale: Estimate, wander: Noise) -> Fitted:
         """The model whose scale suits sums of the longest signal's length."""
-        noise = Noise(scale.memory, self.longest, self.is_variance)
+        noise = Noise(scale.memory, self.longest, self.is_variance, scale.freedom)
         # As in Student's t, a scale from few points is wider than their spread.
-        doubt = 1.0 if self.is_variance or scale.least == 1 else 1 + self.penalty / (2 * self.n)
+        doubt = (
+            1.0
+            if self.is_variance or scale.least == 1
+            else 1 + self.penalty / max(2 * self.n - 40, self.n)
+        )
         fitted = level._replace(noise=noise, wander=wander, scale=scale)
         course = fitted.course(self.points, level.model.course)
         return fitted._replace(
             model=replace(level.model.widened(noise.variance * doubt), course=course)
         )
 
-    def first_noise(self, level: Fitted, spans: list[Span]) -> Fitted:
-        """Many segments look like memory, and the sd that allows for it would hide them.
+    def first_round(
+        self, level: Fitted, spans: list[Span], convention: nuisances.Convention | None
+    ) -> tuple[Fitted, list[Span]]:
+        """The first noise, and the segments that it gives.
 
-        So the first round takes the noise that differences show, if that is less.
+        Many segments look like memory, and the sd that allows for it would hide them. So the noise
+        that differences show is taken if it is less, unless its segments only chop up a curve.
         """
         wander = Noise(
             self.measure(level.model, spans, False).memory, self.longest, self.is_variance
         )
         scale = self.measure(level.model, spans)
         fitted = self.scaled(level, scale, wander)
-        if not fitted.noise.whitens:
-            return fitted
-        model = replace(level.model, course=fitted.model.course)
-        memory = from_differences(residuals_about(model, self.points.values, spans, self.longest))
-        if memory.variance <= scale.least**2 * fitted.noise.variance / fitted.noise.inflation:
-            return fitted
-        narrow = self.scaled(level, scale._replace(memory=memory), wander)
-        return min(fitted, narrow, key=lambda each: each.noise.variance)
+        if fitted.noise.whitens:
+            model = replace(level.model, course=fitted.model.course)
+            residuals = residuals_about(model, self.points.values, spans, self.longest)
+            memory = from_differences(residuals)
+            least = scale.least**2 * fitted.noise.variance / fitted.noise.inflation
+            memory = memory._replace(variance=max(memory.variance, least))
+            narrow = self.scaled(level, scale._replace(memory=memory), wander)
+            if narrow.noise.variance < fitted.noise.variance:
+                found = self.segments(narrow, spans, convention)
+                left = residuals_about(model, self.points.values, found, self.longest)
+                if misfit(left, self.longest) < misfit(residuals, self.longest) + self.penalty:
+                    return narrow, found
+        return fitted, self.segments(fitted, spans, convention)
 
     def search(self, model: Model) -> Search:
         rules = model.tempered(Options().rules(self.n, self.longest))
@@ -139,14 +151,16 @@ class _Loop:
         runs = 2 * ROUNDS + (size**2 if self.options.nuisance else 0)
         return plan(model.cost, coarse, self.options.engine, self.n // size, runs).with_rules(rules)
 
-    def segments(self, fitted: Fitted, convention: nuisances.Convention | None) -> list[Span]:
+    def segments(
+        self, fitted: Fitted, known: list[Span], convention: nuisances.Convention | None
+    ) -> list[Span]:
         """Algorithm 2's nuisances, and the signals that stand on them."""
         model, search = fitted.model, self.search(fitted.model)
         y, weights = model.standardise(self.points.values), model.weights
         ground = nuisances.on_blocks(search, y, weights, model.baseline, fitted.wander, convention)
         ground = nuisances.earned(search, y, weights, ground, fitted.wander, convention is None)
         standard = Standard(self.penalty, crowded=self.request.is_track)
-        return LastPass(model, y, ground, fitted.noise, search.engine).run(standard)[0]
+        return LastPass(model, y, ground, fitted.noise, search.engine, known).run(standard)[0]
 
     def run(self) -> Fitted:
         fitter = BackgroundFitter(self.points, self.request, self.options)
@@ -155,14 +169,20 @@ class _Loop:
             away = marked([span for span in spans if span.is_nuisance], self.n)
             convention = nuisances.Convention(self.request.has_past, ~away if away.any() else None)
         level, is_guess = self.level(fitter.fit(spans, None), spans)
-        fitted = self.first_noise(level, spans) if is_guess else level
-        for _ in range(ROUNDS):
-            before, spans = spans, self.segments(fitted, convention)
+        if is_guess:
+            fitted, found = self.first_round(level, spans, convention)
+        else:
+            fitted, found = level, self.segments(level, spans, convention)
+        for round_ in range(ROUNDS):
+            if round_:
+                spans, found = found, self.segments(fitted, found, convention)
             ratios = fitted.sd_ratios(level.model.course, self.points)
-            if spans == before and ratios is None and not fitted.noise.inflation > 1:
+            if found == spans and (
+                round_ or (ratios is None and not len(fitted.noise.memory.coefficients))
+            ):
                 break
-            level, is_guess = self.level(fitter.fit(spans, ratios), spans)
-            scale = self.measure(level.model, spans) if is_guess else None
+            level, is_guess = self.level(fitter.fit(found, ratios), found)
+            scale = self.measure(level.model, found) if is_guess else None
             fitted = level if scale is None else self.scaled(level, scale, fitted.wander)
         return fitted
 

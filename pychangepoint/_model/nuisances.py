@@ -56,7 +56,7 @@ def _level(
     cuts, _ = stretches([span for span in spans if span.is_nuisance], len(y))
     every = [Span(a, b, True) for a, b in pairwise(cuts.tolist())]
     sizes, means = sizes_and_means(y, every + [s for s in spans if not s.is_nuisance], weights)
-    rows = np.flatnonzero((np.diff(cuts) > search.rules.max_length) & (sizes[: len(every)] > 0))
+    rows = np.flatnonzero(sizes[: len(every)])
     if not len(rows):
         return float(np.median(y))
     sizes, means, lengths = sizes[rows], means[rows], size * np.diff(cuts)[rows]
@@ -82,7 +82,9 @@ def on_blocks(
     """The nuisances and their levels. With a ``convention``, the background's is settled too."""
     rules, size = search.rules, block_size(search.rules.max_length)
     sizes = None if weights is None else block_means(weights, size)
-    means = block_means(y, size) if sizes is None else block_means(y * weights, size) / sizes
+    means = block_means(y if weights is None else y * weights, size) / (
+        1 if sizes is None else sizes
+    )
     # A block's mean weighs as one point, so the penalties shrink.
     coarse = search.with_rules(
         rules._replace(

@@ -1,13 +1,13 @@
 """Summaries that events cannot move: blocks, running medians and winsorised values."""
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from .._engine.costs import Floats
 from .constants import WINSOR
 
 BLOCKS_A_WINDOW = 9
+_SAMPLE = 2**16
 _WILD = 1e4  # a residual this many times the usual one is a fill value, and sets no scale
 
 
@@ -27,11 +27,15 @@ def per_point(blocks: NDArray[np.generic], size: int, n: int) -> Floats:
     return np.repeat(blocks, np.diff(np.arange(len(blocks)) * size, append=n))
 
 
+def _sorted_windows(values: Floats, window: int) -> Floats:
+    return np.sort(np.lib.stride_tricks.sliding_window_view(values, window, axis=-1))
+
+
 def running_quantile(values: Floats, window: int, quantile: float = 0.5) -> Floats:
     """Along the last axis. Windows stay whole at the ends, by sliding inward."""
     window = min(window, values.shape[-1])
     rank = quantile * (window - 1)
-    ordered = np.sort(np.lib.stride_tricks.sliding_window_view(values, window, axis=-1))
+    ordered = _sorted_windows(values, window)
     low, high = ordered[..., int(rank)], ordered[..., int(np.ceil(rank))]
     ends = [(0, 0)] * (values.ndim - 1) + [(window // 2, (window - 1) // 2)]
     return np.pad(low + (high - low) * (rank % 1), ends, "edge")
@@ -40,14 +44,19 @@ def running_quantile(values: Floats, window: int, quantile: float = 0.5) -> Floa
 def running_level(values: Floats, window: int) -> Floats:
     """A line through the running median of block means."""
     size = max(min(window, len(values)) // BLOCKS_A_WINDOW, 1)
-    means = pd.Series(block_means(values, size))
-    medians = means.rolling(round(window / size) | 1, center=True, min_periods=1).median()
+    means = values if size == 1 else block_means(values, size)
+    half = min(round(window / size) // 2, len(means) - 1)
+    medians = _sorted_windows(np.pad(means, half, "reflect"), 2 * half + 1)[:, half]
+    if size == 1:
+        return medians.copy()
     return np.interp(np.arange(len(values)), (np.arange(len(means)) + 0.5) * size - 0.5, medians)
 
 
 def upper_sd(gaps: Floats) -> float:
     """The sd of Gaussian gaps with this upper decile, which holds even if most of them are zero."""
-    return float(np.quantile(np.abs(gaps), 0.9)) / 1.645
+    sizes = np.abs(gaps[:: len(gaps) // _SAMPLE | 1])
+    rank = int(0.9 * len(sizes))
+    return float(np.partition(sizes, rank)[rank]) / 1.645
 
 
 def winsorised(gaps: Floats, least: float = 0.0) -> Floats:
@@ -64,7 +73,14 @@ def redescended(gaps: Floats, least: float = 0.0) -> Floats:
 
 def group_medians(values: Floats, groups: NDArray[np.intp]) -> Floats:
     """The median of each value's group."""
-    return np.asarray(pd.Series(values).groupby(groups).transform("median"))
+    ordered, counts = values[np.lexsort((values, groups))], np.bincount(groups)
+    middles = 2 * counts.cumsum() - counts - 1
+    return (
+        np.asarray(
+            ordered[middles // 2] + ordered[(middles + 1).clip(max=2 * len(values) - 1) // 2]
+        )[groups]
+        / 2
+    )
 
 
 def robust_sd(values: Floats) -> float:

@@ -66,14 +66,17 @@ def _with_a_case(model: Model, ground: Ground, n: int, weights: Weights) -> Grou
 
 
 class LastPass:
-    """One series on its nuisances. ``y`` holds the engine's values."""
+    """One series on its nuisances. ``y`` holds the engine's values, and ``known`` an earlier fit."""
 
-    def __init__(self, model: Model, y: Floats, ground: Ground, noise: Noise, engine: str) -> None:
+    def __init__(
+        self, model: Model, y: Floats, ground: Ground, noise: Noise, engine: str, known: list[Span]
+    ) -> None:
         self.cost, self.y, self.noise, self.engine = model.cost, y, noise, engine
         self.weights = model.precisions(len(y))
         self.ground = _with_a_case(model, ground, len(y), self.weights)
         self.cuts, self.steps = self.ground.cuts_and_levels(len(y))
-        self.base = local_level(self.cost, y, self.cuts, self.steps, noise.longest)
+        events = marked([span for span in known if not span.is_nuisance], len(y))
+        self.base = local_level(self.cost, y, self.cuts, self.steps, noise.longest, events)
         self.windows = Windows(self.cost, y, self.base, self.weights, noise)
 
     def _mean(self, values: Floats, span: Span, first: int = 0) -> float:
@@ -160,9 +163,7 @@ class LastPass:
                 / tail.overall(even, starts, stops)
             )
             scores = np.minimum(scores, own.max(axis=0))
-        shape = tail.heaviness(self.noise.innovations(rest.points))
-        points = self.noise.independent_points(stops - starts)
-        gaussian = np.minimum(raw / factors, tail.as_gaussian(raw, shape, points))
+        gaussian = np.minimum(raw / factors, tail.as_gaussian(raw, stops - starts, rest))
         best = (np.maximum.reduceat(each.max(axis=0), firsts) for each in (scores, gaussian))
         return next(best), next(best), factors[-1, firsts]
 

@@ -56,7 +56,7 @@ def find(problem: Problem, search: Search, progress: Progress = None) -> Found:
     ground = nuisances.earned(search, y, model.weights, ground, fitted.wander, is_known)
     rare = _slow_scale(problem) if is_rare else None
     standard = Standard(rules.penalty, rate is not None, problem.is_track, rare)
-    spans, signals = LastPass(model, y, ground, fitted.noise, search.engine).run(standard)
+    spans, signals = LastPass(model, y, ground, fitted.noise, search.engine, spans).run(standard)
     floor, values = problem.floor, problem.sample.values
     if floor is not None and options.scale == "auto" and floor.applies_to(values):
         faint = {s.span for s in signals if not floor.is_cleared_by(values[slice(*s.span[:2])])}

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._engine.costs import Floats
+from .._engine.pieces import marked
 from .._inputs.periods import observed_between, observed_rows
 from .._model.background import trend
 from .._model.background.fitting import roles
@@ -43,7 +44,9 @@ def _noise(result: Record, rows: np.ndarray) -> Noise:
     )
     if rows.sum() < 10 or np.ptp(residuals) < 1e-9:
         return Noise.white(1)
-    return Noise(estimate_noise(residuals, longest).memory, min(longest, len(residuals)))
+    return Noise(
+        estimate_noise(residuals, longest, errors=0.0).memory, min(longest, len(residuals))
+    )
 
 
 def _doubt(result: Record, fitted: np.ndarray, period: np.ndarray, wide: float) -> float:
@@ -95,7 +98,10 @@ def excess_of(result: Record, first: Any, last: Any, level: float) -> Excess:
     fitted = observed_rows(sample) if result._reference is None else result._reference
     noise, count = _noise(result, fitted), int(period.sum())
     own, wide = noise.variance * noise.relative_variance(np.array([count, fitted.sum() // 4]))
-    variance = own * np.sum(_sds(result)[period] ** 2) + _doubt(result, fitted, period, wide)
+    # Residuals show the background's error already, where it was fitted to the points themselves.
+    seen = fitted & ~marked(spans_of("segments", result._whole.table), result.n)
+    variance = own * np.sum(_sds(result)[period] ** 2)
+    variance += np.mean(~seen[period]) * _doubt(result, fitted, period, wide)
     margin = NormalDist().inv_cdf(0.5 + level / 2) * float(np.sqrt(variance))
     observed, expected = (
         float(x.to_numpy()[period].sum()) for x in (sample.series, result.expected)

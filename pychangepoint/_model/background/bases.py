@@ -30,7 +30,8 @@ class Entries(NamedTuple):
 
     def sums(self, amounts: Floats, size: int) -> Floats:
         """The transpose times ``amounts``."""
-        return np.bincount(self.columns.ravel(), (self.values * amounts[:, None]).ravel(), size)
+        sums = np.bincount(self.columns.ravel(), (self.values * amounts[:, None]).ravel(), size)
+        return sums.astype(float, copy=False)
 
     def cells(self) -> Integers:
         """Each point's main column."""

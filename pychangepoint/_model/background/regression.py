@@ -35,6 +35,9 @@ class Fit(NamedTuple):
     """The terms' effective number of parameters."""
     typical: float
     """The level that was given, or else the background's mean over the points that were fitted."""
+    predictors: Predictors
+    means: Floats
+    """Those points, and the background at each."""
 
     def coefficients(self) -> list[Floats]:
         """Those of each term's basis."""
@@ -48,6 +51,8 @@ class Fit(NamedTuple):
 
     def at(self, predictors: Predictors) -> Floats:
         """The background's mean at each point."""
+        if predictors is self.predictors:
+            return self.means
         total = sum(self.parts(predictors), np.full(len(predictors.clock.rows), self.effects[-1]))
         return np.asarray(self.link.inverse(total))
 
@@ -80,6 +85,7 @@ class Regression:
 
     def __init__(self, link: Link, terms: list[Term], predictors: Predictors) -> None:
         n, self.link, self.terms = len(predictors.clock.rows), link, terms
+        self.predictors = predictors
         blocks = [term.basis.at(predictors) for term in terms]
         blocks.append(Entries(np.zeros((n, 1), np.intp), np.ones((n, 1))))
         self.modes = [*(term.modes for term in terms), np.ones((1, 1))]
@@ -163,8 +169,18 @@ class Regression:
                 break
         covariance = cho_solve(equations.factor, np.eye(len(effects)))
         freedom = len(effects) - 1 - (penalties * covariance.diagonal())[:-1].sum()
-        typical = link.inverse(predictor).mean() if known is None else known
-        return Fit(link, self.terms, effects, covariance, float(freedom), float(typical))
+        means = link.inverse(predictor)
+        typical = means.mean() if known is None else known
+        return Fit(
+            link,
+            self.terms,
+            effects,
+            covariance,
+            float(freedom),
+            float(typical),
+            self.predictors,
+            means,
+        )
 
 
 def _curving(link: Link, changes: Floats) -> float:

@@ -13,7 +13,7 @@ from ..._engine.costs import Floats
 from ..constants import LEVEL_WINDOW, WINSOR
 from ..families import LOG, Link, Response
 from ..robust import group_medians, redescended, running_level, tamed, upper_sd
-from .bases import Predictors
+from .bases import Cyclic, Predictors, Product
 from .smoothness import Design, design_of, penalised, shrinkage
 from .terms import Term
 from .trend import Level, first_level
@@ -52,27 +52,49 @@ def _stride(n: int) -> int:
     return stride
 
 
-def _fit_term(design: Design, gaps: Floats, weights: Floats, least: float) -> tuple[Term, Floats]:
-    """One term, and its value at each point, from what the level and the other terms leave."""
+class _Part(NamedTuple):
+    """A fitted term."""
+
+    term: Term
+    values: Floats
+    harmonics: Floats
+    """For a cycle, those that stand out by themselves."""
+
+
+def _fit_term(design: Design, gaps: Floats, weights: Floats, least: float) -> _Part:
+    """One term, from what the level and the other terms leave."""
     cells, roots, rounding = design.cells, np.sqrt(weights), _ROUNDING * np.abs(gaps).max()
     medians = group_medians(gaps, cells)
-    gaps = medians + redescended((gaps - medians) * roots, least) / roots
     totals = np.bincount(cells, weights)
-    means = np.bincount(cells, weights * gaps) / np.where(totals > 0, totals, 1.0)
     freedom = max(1 - np.count_nonzero(totals) / len(gaps), 0.1)
+    own = (gaps - medians) * roots
+    # A few points lie nearer their own median than their true level, so the limit widens.
+    gaps = medians + redescended(own, max(least, WINSOR * upper_sd(own) / freedom)) / roots
+    means = np.bincount(cells, weights * gaps) / np.where(totals > 0, totals, 1.0)
     residuals = (gaps - means[cells]) * roots / np.sqrt(freedom)
     usual = means[0] if design.turns is None and design.shapes.shape[0] == 1 else None
     gaps = gaps - (np.average(gaps, weights=weights) if usual is None else usual)
     size = design.term.basis.size
     scores = design.vectors.T @ design.entries.sums(weights * gaps, size)
-    shares = shrinkage(design, scores, residuals, rounding**2)
+    shares, squares = shrinkage(design, scores, residuals, rounding**2)
     term = penalised(design.term, design.vectors, design.sizes, shares)
     if not shares.any():
-        return term, np.zeros(len(gaps))
+        return _Part(term, np.zeros(len(gaps)), np.empty(0))
     matrix = design.entries.matrix(size)
     gram = term.modes.T @ ((matrix.T @ matrix.multiply(weights[:, None])) @ term.modes)
     effects = np.linalg.solve(gram + np.diag(term.penalties), scores[shares > 0])
-    return term, design.entries.times(term.modes @ effects)
+    harmonics = np.empty(0) if design.turns is None else design.turns[squares > WINSOR**2]
+    return _Part(term, design.entries.times(term.modes @ effects), harmonics)
+
+
+def _what_may_change(design: Design, fitted: list[_Part]) -> Design | None:
+    """Only a harmonic that is there can change with time. With the year, one may come and go."""
+    basis = design.term.basis
+    if not isinstance(basis, Product) or isinstance(basis.slow, Cyclic):
+        return design
+    own = [p.harmonics for p in fitted if p.term.name == design.term.name and not p.term.changes]
+    allowed = np.isin(np.asarray(design.turns), np.concatenate([[], *own])) * design.sizes
+    return design._replace(sizes=allowed) if allowed.any() else None
 
 
 def _backfit(values: Floats, weights: Floats, designs: list[Design], window: int) -> _Backfit:
@@ -81,24 +103,23 @@ def _backfit(values: Floats, weights: Floats, designs: list[Design], window: int
     # Rounded values and low counts are no outliers for lying a step or two from the rest.
     distinct = np.unique(gaps)
     least = 2 * float(np.diff(distinct[:3]).max(initial=0)) * (len(distinct) < len(gaps) / 4)
-    parts, terms = np.zeros((len(designs), len(gaps))), dict[int, Term]()
-    for turn in range(_PASSES if designs else 0):
+    parts = [_Part(design.term, np.zeros(len(gaps)), np.empty(0)) for design in designs]
+    for turn in range(_PASSES):
         for i, design in enumerate(designs):
-            fixed = {term.name for term in terms.values() if len(term.penalties)}
-            # Only a cycle that is there can change, unless it is a longer cycle that changes it.
-            if design.term.changes and not (turn and fixed):
-                continue
-            gaps += parts[i]
-            level = running_level(gaps - parts[i], max(window, round(design.steps)))
-            terms[i], parts[i] = _fit_term(design, gaps - level, weights, least)
-            gaps -= parts[i]
-        if not parts.any():
+            # Changes wait until the steady terms have their share.
+            allowed = None if design.term.changes and not turn else _what_may_change(design, parts)
+            if allowed is not None:
+                level = running_level(gaps, max(window, round(design.steps)))
+                gaps += parts[i].values
+                parts[i] = _fit_term(allowed, gaps - level, weights, least)
+                gaps -= parts[i].values
+        if turn and not any(len(part.term.penalties) for part in parts):
             break
     level = running_level(gaps, window)
     standard = (gaps - level) * np.sqrt(weights)
     calm = redescended(standard, least)
     outliers = np.abs(standard) > 2 * max(WINSOR * upper_sd(standard), least)
-    kept = [term for term in terms.values() if len(term.penalties)]
+    kept = [part.term for part in parts if len(part.term.penalties)]
     adjusted = centre + level + calm / np.sqrt(weights)
     return _Backfit(kept, adjusted, outliers, float(np.mean(calm**2)))
 

@@ -18,6 +18,7 @@ from .terms import Term
 
 _RATIOS = 10.0 ** np.arange(-2, 14.1, 0.25)  # of the first mode's prior variance to its noise
 _LEAST_BAND = 8  # Fourier frequencies on either side, for the spectrum at one
+_UNCOUNTED = 3
 NEGLIGIBLE = 0.02
 """A mode that keeps less of itself than this is left out of the regression."""
 UNPENALISED = 1 - 1e-9
@@ -60,20 +61,23 @@ def design_of(term: Term, entries: Entries, weights: Floats, clock: Clock) -> De
 
 
 def _noise(design: Design, residuals: Floats) -> Floats | float:
-    """The residuals' spectrum at each mode, averaged half-way to the next harmonics."""
+    """The residuals' spectrum at each mode, averaged at least half-way to the next harmonics."""
     n = len(residuals)
     if design.turns is None:
         return float(np.mean(residuals**2))
     power = np.abs(np.fft.rfft(residuals)) ** 2 / n
     totals, cycles = np.r_[0.0, power.cumsum()], n / design.steps
     places = np.abs((design.turns * cycles + n / 2) % n - n / 2)  # beyond n / 2 they fold back
-    band = max(cycles / 2, _LEAST_BAND)
+    band = np.maximum(max(cycles / 2, _LEAST_BAND), places / 4)
     lows, highs = (np.clip(places + side, 0, len(power)).astype(int) for side in (-band, band + 1))
-    return np.asarray((totals[highs] - totals[lows]) / (highs - lows))
+    # A mean of few is too often small, so some are not counted, as in Student's t.
+    return np.asarray((totals[highs] - totals[lows]) / (highs - lows - _UNCOUNTED).clip(1))
 
 
-def shrinkage(design: Design, scores: Floats, residuals: Floats, least: float) -> Floats:
-    """The share of each mode to keep, given its weighted sum with the data.
+def shrinkage(
+    design: Design, scores: Floats, residuals: Floats, least: float
+) -> tuple[Floats, Floats]:
+    """The share of each mode to keep, given its weighted sum with the data, and its squared z-score.
 
     ``residuals`` are standardised, with the whole term taken out and allowed for.
     """
@@ -90,7 +94,9 @@ def shrinkage(design: Design, scores: Floats, residuals: Floats, least: float) -
     odds = np.exp((evidence - evidence.max()) / 2)
     kept = np.clip(evidence.max() / EVIDENCE - 1, 0, 1) * (odds @ shares) / odds.sum()
     kept[: design.term.unpenalised] = UNPENALISED
-    return np.asarray(np.where(seen & (kept > NEGLIGIBLE), kept.clip(max=UNPENALISED), 0.0))
+    return np.asarray(
+        np.where(seen & (kept > NEGLIGIBLE), kept.clip(max=UNPENALISED), 0.0)
+    ), squares
 
 
 def penalised(term: Term, vectors: Floats, sizes: Floats, shares: Floats) -> Term:

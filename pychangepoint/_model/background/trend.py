@@ -5,7 +5,7 @@ autocorrelation, boxes are added while they earn their penalty, and the best mar
 wins. So a step is not taken for a trend, nor a trend for steps, nor a random walk for either.
 """
 
-from itertools import product
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from .smoothness import NEGLIGIBLE, UNPENALISED, penalised
 from .terms import Term
 
 _FREE = 1e-9  # the prior precision of what is not penalised
-_RATIOS = 100.0 ** np.arange(0, 6)  # of the first curve's prior variance to the noise's
+_RATIOS = 10.0 ** np.arange(0, 11)  # of the first curve's prior variance to the noise's
 _LEAST_BLOCK = 2
 
 
@@ -79,29 +79,42 @@ def _with_boxes(
     return best[0], boxes[: best[1]]
 
 
+def _account(
+    y: Floats, free: Floats, modes: Floats, prior: Floats, rho: float, least: float, price: float
+) -> Account:
+    noise, design = _ar_precision(len(y), rho), np.c_[free, modes[:, : len(prior)]]
+    weighted, ridge = noise @ design, np.r_[np.full(free.shape[1], _FREE), prior]
+    normal = design.T @ weighted + np.diag(ridge)
+    cost, boxes = _with_boxes(
+        y, noise - weighted @ np.linalg.solve(normal, weighted.T), least, price
+    )
+    # The level and a line have no prior to integrate over, so a trend pays a flat price.
+    fixed = len(ridge) - max(len(prior) - 1, 0)
+    cost += np.linalg.slogdet(normal)[1] - np.linalg.slogdet(normal[:fixed, :fixed])[1]
+    cost += np.log(len(y)) * (rho > 0) - np.log(prior[1:]).sum() - np.log(1 - rho**2)
+    # Wander that lasts for many blocks is a claim as strong as a trend, and pays as much.
+    return Account(cost + EVIDENCE * ((len(prior) > 0) + (rho > WANDERING)), boxes, prior, rho)
+
+
 def _accounts(
     y: Floats, free: Floats, modes: Floats, least: float, price: float, wanted: bool | str
 ) -> list[Account]:
-    ranks = np.arange(1.0, modes.shape[1])
-    priors = [np.empty(0)] * (wanted is not True)
-    if wanted:
-        curves = [ranks**4 / ratio for ratio in _RATIOS] if len(ranks) else []
-        priors += [np.r_[_FREE, curve] for curve in (np.empty(0), *curves)]
-    found = []
-    for rho, prior in product(BLOCK_CORRELATIONS, priors):
-        noise, design = _ar_precision(len(y), rho), np.c_[free, modes[:, : len(prior)]]
-        weighted, ridge = noise @ design, np.r_[np.full(free.shape[1], _FREE), prior]
-        normal = design.T @ weighted + np.diag(ridge)
-        cost, boxes = _with_boxes(
-            y, noise - weighted @ np.linalg.solve(normal, weighted.T), least, price
-        )
-        # The level and a line have no prior to integrate over, so a line pays a flat price.
-        fixed = len(ridge) - max(len(prior) - 1, 0)
-        cost += np.linalg.slogdet(normal)[1] - np.linalg.slogdet(normal[:fixed, :fixed])[1]
-        cost -= np.log(prior[1:]).sum() + np.log(1 - rho**2)
-        # Wander that lasts for many blocks is a claim as strong as a trend, and pays as much.
-        claims = (len(prior) > 0) + (rho > WANDERING)
-        found.append(Account(cost + EVIDENCE * claims, boxes, prior, rho))
+    """Those worth a look. A search along the grid stops once it is clearly past the best."""
+    found = list[Account]()
+    for rho in BLOCK_CORRELATIONS:
+        account = partial(_account, y, free, modes, rho=rho, least=least, price=price)
+        row = [account(np.empty(0))] if wanted is not True else []
+        row += [account(np.full(1, _FREE))] if wanted else []
+        curves: list[Account] = []
+        for ratio in _RATIOS if wanted else ():
+            curves.append(account(np.r_[_FREE, np.arange(1.0, modes.shape[1]) ** 4 / ratio]))
+            if curves[-1].cost > min(each.cost for each in curves) + EVIDENCE:
+                break
+        found += row + curves
+        best = min(found, key=lambda each: each.cost)
+        may_fail = best.boxes and len(best.precisions)  # and then the next best is wanted
+        if not may_fail and min(each.cost for each in row + curves) > best.cost + EVIDENCE:
+            break
     return found
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._engine.costs import Floats
-from ..robust import robust_sd
+from ..robust import robust_sd, winsorised
 
 _MOST_ROWS = 2**15
 _LEAST_HORIZON, _HORIZON = 2**11, 32  # in points, and in lengths of the filter
@@ -59,8 +59,14 @@ def _forward_selection(gram: Floats, count: int) -> tuple[list[int], float]:
         gram[-1, -1] = max(gram[-1, -1], least[-1])
 
 
-def fit_autoregression(residuals: Floats, quiet: np.ndarray, longest: int) -> Autoregression:
-    """The least-squares fit to the ``quiet`` points, on the means that BIC chooses."""
+def fit_autoregression(
+    residuals: Floats, quiet: np.ndarray, longest: int, errors: float = 1.0
+) -> Autoregression:
+    """The least-squares fit to the ``quiet`` points, on the means that BIC chooses.
+
+    Too little memory floods a result, where too much only trims it. So the coefficients' sum gains
+    this many standard ``errors``, though it stays short of a random walk's.
+    """
     n, points = len(residuals), np.flatnonzero(quiet)
     x = residuals - residuals[quiet].mean()
     if len(points) < n:
@@ -84,17 +90,23 @@ def fit_autoregression(residuals: Floats, quiet: np.ndarray, longest: int) -> Au
     spans, variance = spans[chosen], left / (count - len(chosen))
     inverse = np.linalg.inv(gram[np.ix_(chosen, chosen)])
     effects = inverse @ gram[chosen, -1]
-    # Least squares understates memory, and that floods the result. So their sum gains a standard
-    # error, though it stays short of a random walk's.
     total, toward = effects.sum(), inverse.sum(axis=1)
-    wanted = min(total + np.sqrt(variance * toward.sum()), 1 - 2 / min(n, _LEAST_HORIZON))
+    wanted = min(total + errors * np.sqrt(variance * toward.sum()), 1 - 2 / min(n, _LEAST_HORIZON))
     effects += toward * (wanted - total) / toward.sum()
     lags = np.arange(spans.max())[:, None]
     return Autoregression((lags < spans) @ (effects / spans), float(variance))
+
+
+def misfit(residuals: Floats, longest: int) -> float:
+    """-2 log-likelihood, less a constant, of residuals as noise with whatever memory they show."""
+    variance = fit_autoregression(residuals, np.ones(len(residuals), bool), longest).variance
+    return len(residuals) * float(np.log(variance + 1e-300))
 
 
 def from_differences(residuals: Floats) -> Autoregression:
     """The AR(1) that has the robust variogram's first two values, which few edges can move."""
     one, two = (robust_sd(residuals[lag:] - residuals[:-lag]) ** 2 for lag in (1, 2))
     rho = float(np.clip(two / (one or 1.0) - 1, 0, 0.99))
+    # Where most values tie, the median says nothing of the rest.
+    one = max(one, float(np.mean(winsorised(np.diff(residuals)) ** 2)) / 2)
     return Autoregression(np.array([rho]), one * (1 + rho) / 2)

@@ -24,18 +24,27 @@ def _sharp_steps(y: Floats, cuts: np.ndarray, base: Floats, reach: int, brief: i
     return jumps.cumsum()
 
 
-def local_level(cost: Cost, y: Floats, cuts: np.ndarray, base: Floats, longest: int) -> Floats:
+def local_level(
+    cost: Cost, y: Floats, cuts: np.ndarray, base: Floats, longest: int, events: np.ndarray
+) -> Floats:
     """The level beneath the signals: ``base``, or as far as the level wanders, a running median.
 
     ``base`` is flat between ``cuts``, and the median keeps those of its edges that are sharp. The
     median is shrunk toward it by empirical Bayes, so noise that does not wander leaves it as it is.
+    ``events`` marks the points that are known to be in signals.
     """
     window = max(LEVEL_WINDOW * longest, 2 * BLOCKS_A_WINDOW)
     if not isinstance(cost, MeanCost | PoissonCost) or len(y) < 2 * window:
         return base
     steps = _sharp_steps(y, cuts, base, max(longest // 4, 3), window // 2 + longest // 2)
-    level = running_level(y - steps, window)
-    scatter = upper_sd(block_means(y - steps - level, window // BLOCKS_A_WINDOW)) ** 2
+    rest = y - steps
+    if events.any() and not events.all():  # they take the place of a first median's values
+        outside = np.flatnonzero(~events)
+        rest[events] = np.interp(
+            np.flatnonzero(events), outside, running_level(rest[outside], window)
+        )
+    level = running_level(rest, window)
+    scatter = upper_sd(block_means(rest - level, window // BLOCKS_A_WINDOW)) ** 2
     error = np.pi / 2 * scatter / BLOCKS_A_WINDOW  # the variance of a median
     if (share := 1 - SHRINKAGE * error / (np.var(level) + 1e-300)) <= 0 or not np.ptp(level):
         return base

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._engine.costs import Floats
 from ..constants import LEAST_BLOCK, LOUD, SCALE_BLOCKS, WINSOR
+from ..plain import stretches_of
 from ..robust import (
     BLOCKS_A_WINDOW,
     block_means,
@@ -18,6 +19,7 @@ from ..robust import (
 from . import scale
 from .autocorrelation import Autoregression, fit_autoregression
 
+_MOST_POINTS = 2**17  # the memory of a longer series is measured in evenly spaced stretches
 _FEW_BLOCKS = 20  # fewer cannot tell which are ordinary
 
 
@@ -31,6 +33,13 @@ class Estimate(NamedTuple):
     least: float = 0.0
     """The least local sd, over the typical one."""
 
+    @property
+    def freedom(self) -> float:
+        """The degrees of freedom of a local sd. A running median is worth about half its points."""
+        if self.by_time is None:
+            return np.inf
+        return SCALE_BLOCKS * float(np.diff(self.by_time.places).min()) / 2
+
     def ratios(self, expected: Floats, rows: Floats) -> Floats | None:
         """The local sd over the typical one; None if it is the same everywhere."""
         curves = (self.by_level, expected), (self.by_time, rows)
@@ -40,7 +49,10 @@ class Estimate(NamedTuple):
 
 def block_size(n: int, longest: int) -> int:
     """Half the longest signal, unless the series would then have too few blocks."""
-    return max(min(longest // 2, power_of_two(n // (2 * SCALE_BLOCKS))), LEAST_BLOCK)
+    return max(
+        min(longest // 2, power_of_two(n // (2 * SCALE_BLOCKS))),
+        int(__import__("os").environ.get("LB", LEAST_BLOCK)),
+    )
 
 
 def _innovations(residuals: Floats) -> Floats:
@@ -70,6 +82,7 @@ def estimate_noise(
     least: float = 0.0,
     expected: Floats | None = None,
     rows: Floats | None = None,
+    errors: float = 1.0,
 ) -> Estimate:
     """The sd follows ``expected`` and ``rows``, where those are given, and is ``least`` or more."""
     residuals, size = tamed(residuals), block_size(len(residuals), longest)
@@ -86,10 +99,13 @@ def estimate_noise(
         for curve, places in (found.by_level, expected), (found.by_time, rows):
             if curve and places is not None:
                 live &= curve.at(places) > curve.silent * (1 + 1e-9)
+    if len(residuals) > _MOST_POINTS:
+        rows_used = np.r_[tuple(stretches_of(len(residuals), max(longest, 2**8), _MOST_POINTS))]
+        residuals, live = residuals[rows_used], live[rows_used]
     # Spikes belong to the tail. Left whole, they would pass for white noise and hide the memory.
     level = running_level(residuals, BLOCKS_A_WINDOW)
     residuals = level + winsorised(residuals - level, 2 * WINSOR * least)
-    memory = fit_autoregression(residuals, _quiet(residuals, size, live), longest)
+    memory = fit_autoregression(residuals, _quiet(residuals, size, live), longest, errors)
     variance = float(memory.covariances(1)[0]) if memory.variance else 0.0
     if variance <= least**2:
         memory, variance = Autoregression(np.empty(0), least**2), least**2

@@ -16,10 +16,13 @@ _LENGTHS = 64  # at which the sum over all lengths is taken
 class Noise:
     """Gaussian noise with memory, in units in which a sum of ``longest`` points has that variance.
 
-    ``squared`` is for the variance cost, which sums the squares of the noise.
+    ``squared`` is for the variance cost, which sums the squares of the noise. ``freedom`` is that of
+    the local sd, if there is one.
     """
 
-    def __init__(self, memory: Autoregression, longest: int, squared: bool = False) -> None:
+    def __init__(
+        self, memory: Autoregression, longest: int, squared: bool = False, freedom: float = np.inf
+    ) -> None:
         covariances = memory.covariances(longest)
         if squared:
             covariances = (covariances / covariances[0]) ** 2
@@ -28,6 +31,7 @@ class Noise:
         self.longest, self.variance = longest, float(shares[longest - 1])
         self._covariances, self._relative = covariances / self.variance, shares / self.variance
         self.memory = memory._replace(variance=memory.variance / self.variance)
+        self.freedom = freedom
         self.inflation = float(1 / self._relative[0])
         self.whitens = self.inflation > _NOTABLE and not squared
 

@@ -23,16 +23,14 @@ def residuals_about(model: Model, values: Floats, spans: list[Span], longest: in
     Spikes stay in, since they may only be the noise's tail.
     """
     y, n = model.standardise(values), len(values)
-    means, (starts, stops, is_nuisance) = (
-        sizes_and_means(y, spans, model.weights)[1],
-        bounds_of(spans),
-    )
+    means = sizes_and_means(y, spans, model.weights)[1]
     cuts, levels = Ground.under(spans, means, means[-1]).cuts_and_levels(n)
+    inside = marked([span for span in spans if not span.is_nuisance], n)
+    edges = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)
+    lasting = marked([Span(a, b) for a, b in edges.tolist() if b - a > SPIKE], n)
     if longest:
-        levels = local_level(model.cost, y, cuts, levels, longest)
-    rows = np.flatnonzero(~is_nuisance & (stops - starts > SPIKE))
-    signals = [spans[i] for i in rows]
-    levels = np.where(marked(signals, n), levels_at(signals, np.r_[means[rows], 0.0], n), levels)
+        levels = local_level(model.cost, y, cuts, levels, longest, inside)
+    levels = np.where(lasting, levels_at(spans, means, n), levels)
     if model.name == "variance":
         signs = np.sign(model.course.removed(values) - model.centre)
         return tamed(signs * np.sqrt(y / levels.clip(model.cost.floor)))

@@ -14,6 +14,7 @@ from ..constants import (
     RARE_QUANTILES,
     TAIL_BLOCKS,
     TAIL_GROWTH,
+    WINSOR,
 )
 from ..plain import rms
 from ..robust import power_of_two, running_quantile, winsorised
@@ -21,6 +22,7 @@ from .windows import Windows, ladder
 
 _OFFSETS = 4  # at which "rare" starts its blocks, so that where the cuts fall matters little
 _THRESHOLD = 2.0  # sd, over which points show the tail's shape
+_MOST_POINTS = 2**17
 _SHAPES = np.linspace(0.01, 1 / 3, 17)
 
 
@@ -82,18 +84,17 @@ def typical(windows: Windows, lengths: Any, is_rare: bool) -> Floats:
     return np.maximum(factors, overall(windows, 0 * lengths, lengths)[0] * is_rare)
 
 
-def heaviness(points: Floats) -> float:
+def _heaviness(points: Floats) -> float:
     """One over the degrees of freedom of Student's t that has the standardised points' tail.
 
     It matches the mean log excess over a threshold, as Hill's estimator does, less a standard
     error. The largest few points may be events, so they count as the next largest.
     """
-    from scipy.special import stdtr, stdtrit
-
-    points = points / (rms(winsorised(points)) or 1.0)
     beyond = np.sort(np.abs(points)[np.abs(points) > _THRESHOLD])
     if len(beyond) < LEAST_BLOCK:
         return 0.0
+    from scipy.special import stdtr, stdtrit
+
     excess = np.log(beyond.clip(max=beyond[-3]) / _THRESHOLD)
     freedom = 1 / _SHAPES[:, None]
     bar = _THRESHOLD * np.sqrt(freedom / (freedom - 2))
@@ -103,12 +104,23 @@ def heaviness(points: Floats) -> float:
     return float(np.interp(found, means, _SHAPES, left=0.0))
 
 
-def as_gaussian(scores: Floats, shape: float, points: Floats) -> Floats:
-    """Gaussian scores that are as rare as these, for sums of this many independent points."""
-    from scipy.special import ndtri, stdtr
+def as_gaussian(scores: Floats, lengths: Any, rest: Windows) -> Floats:
+    """Gaussian scores that are as rare as these, under the tail that ``rest`` shows.
 
-    if not shape:
-        return scores
-    freedom = np.sqrt(np.maximum(points, 1)) / shape
-    chances = stdtr(freedom, -scores.clip(0) * np.sqrt(freedom / (freedom - 2)))
-    return np.asarray(np.minimum(scores, -ndtri(chances)))
+    The tail's shape fades with the root of the number of independent points in a sum.
+    """
+    noise = rest.noise
+    innovations = noise.innovations(rest.points[:_MOST_POINTS])
+    innovations -= np.median(innovations)
+    # The scale was measured with the tail cut off, but long sums have all of it.
+    spread = rms(winsorised(innovations, 2 * WINSOR)) or 1.0
+    scores = scores.clip(0) / max(spread, 1.0)
+    if shape := _heaviness(innovations / spread):
+        from scipy.special import ndtri, stdtr
+
+        freedom = np.sqrt(noise.independent_points(lengths).clip(1)) / shape
+        chances = stdtr(freedom, -scores * np.sqrt(freedom / (freedom - 2)))
+        scores = np.minimum(scores, -ndtri(chances))
+    if noise.freedom < np.inf:  # Wallace's approximation of Student's t
+        scores = np.sqrt(noise.freedom * np.log1p(scores**2 / noise.freedom))
+    return scores

@@ -23,6 +23,8 @@ def unit_variance(cost: Cost, level: Any) -> Any:
 
 def signed_roots(cost: Cost, means: Any, base: Any, sizes: Any) -> Floats:
     """The signed root of the deviance, which is close to Gaussian for every cost."""
+    if isinstance(cost, MeanCost):
+        return np.asarray((means - base) * np.sqrt(sizes))
     return np.asarray(np.sign(means - base) * np.sqrt((sizes * cost.deviance(means, base)).clip(0)))
 
 
