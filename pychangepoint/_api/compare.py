@@ -237,7 +237,7 @@ def compare(
         problem.rules.penalty,
         problem.rules.max_length,
         expected=pd.Series(
-            problem.course.applied(problem.model.background), series.index, float, "expected"
+            problem.adjustment.applied(problem.model.background), series.index, float, "expected"
         ),
         errors=errors,
         _series=series,

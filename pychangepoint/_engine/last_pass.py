@@ -22,20 +22,20 @@ _LARGEST = 1e10  # running sums take a value as no further off than this, to kee
 _STEPS_PER_SLICE = 10**7
 
 
-class Ground(NamedTuple):
+class Staircase(NamedTuple):
     """What signals stand on: the nuisances, their levels, and last the background's."""
 
     nuisances: list[Span]
     levels: Floats
 
     @classmethod
-    def under(cls, spans: list[Span], means: Floats, background: float) -> "Ground":
-        """The ground of a fit, given the mean of each of its spans."""
+    def under(cls, spans: list[Span], means: Floats, background: float) -> "Staircase":
+        """The staircase of a fit, given the mean of each of its spans."""
         rows = [i for i, span in enumerate(spans) if span.is_nuisance]
         return cls([spans[i] for i in rows], np.r_[means[rows], background])
 
     def cuts_and_levels(self, n: int) -> tuple[NDArray[np.int64], Floats]:
-        """Where the ground changes, which no signal may cross, and its level at each point."""
+        """Where the staircase changes, which no signal may cross, and its level at each point."""
         cuts, owners = stretches(self.nuisances, n)
         return cuts, np.repeat(self.levels[owners], np.diff(cuts))
 
@@ -147,14 +147,19 @@ def _recursion(
 
 
 def last_pass(
-    cost: Cost, y: Floats, ground: Ground, penalties: Floats, engine: str, weights: Weights = None
+    cost: Cost,
+    y: Floats,
+    staircase: Staircase,
+    penalties: Floats,
+    engine: str,
+    weights: Weights = None,
 ) -> list[Span]:
     """The nuisances, with the best signals in and between them.
 
     ``penalties[l - 1]`` is the penalty of a signal of ``l`` points, and none is longer.
     """
     n, longest = len(y), len(penalties)
-    cuts, base = ground.cuts_and_levels(n)
+    cuts, base = staircase.cuts_and_levels(n)
     reach = np.zeros(n + 1, np.int32)
     chunk = max(_CHUNK, 8 * longest)
     for a in range(0, n, chunk):
@@ -174,7 +179,7 @@ def last_pass(
     for first, last in pairwise(ends.tolist()):
         recursion(cost, y, base, weights, penalties, reach, totals, first, last)
 
-    spans, stops, t = list(ground.nuisances), reach.nonzero()[0], n
+    spans, stops, t = list(staircase.nuisances), reach.nonzero()[0], n
     while (before := int(stops.searchsorted(t, "right"))) > 0:
         stop = stops.item(before - 1)
         t = stop - reach.item(stop)

@@ -55,8 +55,8 @@ def _categories(name: str, column: pd.Series, sample: Sample, fitted: np.ndarray
         )
     if (unseen := (counts[codes] == 0) & observed).any() and np.count_nonzero(counts) > 1:
         raise ValueError(
-            f"{name} is {labels[codes[unseen.argmax()]]!r} at {first_of(sample, unseen)}, but never "
-            "in the reference, so its effect is unknown. Widen the reference, or merge categories."
+            f"{name} is {labels[codes[unseen.argmax()]]!r} at {first_of(sample, unseen)}, but "
+            "never in the reference, so its effect is unknown. Widen that, or merge categories."
         )
     ranks = np.argsort(np.argsort(-counts, kind="stable"))
     return Entries(ranks[codes][:, None], np.ones((len(codes), 1)))
@@ -85,7 +85,7 @@ def read_covariates(
                 ("reference", "Widen that, or leave") if has_reference else ("data", "Leave")
             )
             raise ValueError(
-                f"{title} has one value throughout the {where}, from {first_of(sample, fitted)} on, "
-                f"so its effect cannot be fitted. {cure} it out."
+                f"{title} has one value throughout the {where}, from {first_of(sample, fitted)} "
+                f"on, so its effect cannot be fitted. {cure} it out."
             )
     return numbers, labels

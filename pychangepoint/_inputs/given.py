@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._engine.costs import Floats
-from .._model.course import STILL, Course
+from .._model.adjustment import NO_ADJUSTMENT, Adjustment
 from .checks import finite
 from .foreign import as_pandas
 from .options import COUNTS, Options, varies
@@ -15,7 +15,7 @@ from .sample import Sample, as_column
 
 
 class Typical(NamedTuple):
-    """The typical point's own background and exposure, which a course is measured from."""
+    """The typical point's own background and exposure, which an adjustment is measured from."""
 
     level: float = 1.0
     """Its expected value. For counts with no background of their own, its exposure."""
@@ -43,19 +43,19 @@ class Given(NamedTuple):
             *(1.0 if a is None else float(np.median(a)) for a in (self.product(), self.exposure))
         )
 
-    def course(self, cost: str, typical: Typical) -> Course:
+    def adjustment(self, cost: str, typical: Typical) -> Adjustment:
         if cost == "binomial":
-            trials = Course(None, self.exposure, self.exposure)
+            trials = Adjustment(None, self.exposure, self.exposure)
             if self.background is None:
                 return trials
-            return trials.then(Course.of_chances(self.background, typical.level))
+            return trials.then(Adjustment.of_chances(self.background, typical.level))
         values = self.product()
         if values is None:
-            return STILL
+            return NO_ADJUSTMENT
         if cost != "poisson":
-            return Course(values - typical.level)
+            return Adjustment(values - typical.level)
         gain = values / typical.level
-        return Course(None, gain, gain)
+        return Adjustment(None, gain, gain)
 
     def settled(self, options: Options, typical: Typical) -> Options:
         """The options with any background as one number: the typical point's."""

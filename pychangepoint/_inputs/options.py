@@ -11,8 +11,8 @@ import pandas as pd
 
 from .._engine.limits import ENGINES
 from .._engine.rules import PRUNING, Rules
+from .._model.estimators import SD_METHODS
 from .._model.models import COSTS, LOG_2PI
-from .._model.plain import SD_METHODS
 from .._time.clock import parse_season
 from . import checks
 from .foreign import as_columns

@@ -59,8 +59,8 @@ def observed_between(name: str, sample: Sample, first: Any, last: Any) -> np.nda
     rows = rows_between(name, sample.series.index, first, last) & observed_rows(sample)
     if not rows.any():
         raise ValueError(
-            f"{name} runs from {_shown(first)} to {_shown(last)}, which holds no data. Give a first "
-            f"and then a last label, within {_extent(sample.series.index)}."
+            f"{name} runs from {_shown(first)} to {_shown(last)}, which holds no data. Give a "
+            f"first and then a last label, within {_extent(sample.series.index)}."
         )
     return rows
 

@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._engine.costs import BinomialCost, Cost, Floats, MeanCost
-from .._engine.last_pass import Ground
+from .._engine.last_pass import Staircase
 from .._engine.pieces import levels_at, marked, sizes_and_means
 from .._engine.search import Span
-from .._inputs.options import Options
+from .._inputs.options import Options, default_penalty
 from .._model.constants import SPIKE
 from .._model.noise import tail
 from .._model.noise.autocorrelation import misfit
@@ -34,7 +34,7 @@ class Channel:
     problem: Problem
     rows: NDArray[np.intp]
     """Where each point stands among the rows in which any channel has a value."""
-    ground: Ground
+    staircase: Staircase
     scales: Floats
     """What multiplies the saving of 0, 1, 2... points, for the channel's noise at that length."""
     estimated: dict[str, str]
@@ -52,8 +52,8 @@ class Channel:
         return MeanCost() if isinstance(cost, BinomialCost) else cost
 
     def base(self) -> Floats:
-        """The level of the ground at each point."""
-        return self.ground.cuts_and_levels(len(self.rows))[1]
+        """The level of the staircase at each point."""
+        return self.staircase.cuts_and_levels(len(self.rows))[1]
 
     def weights(self, points: Any = slice(None)) -> Floats:
         weights = self.problem.model.weights
@@ -95,7 +95,7 @@ def own_length(rows: NDArray[np.intp], longest: int) -> int:
     return int(np.ceil(longest / step))
 
 
-def _variances(problem: Problem, spans: list[Span], ground: Ground, lengths: Any) -> Floats:
+def _variances(problem: Problem, spans: list[Span], staircase: Staircase, lengths: Any) -> Floats:
     """What multiplies the variance of sums of these lengths, for the noise's memory and its tail.
 
     The joint pass takes plain sums about flat levels, so here the level's drift counts as noise.
@@ -109,13 +109,15 @@ def _variances(problem: Problem, spans: list[Span], ground: Ground, lengths: Any
         residuals = min(residuals, bare, key=lambda each: misfit(each, noise.longest))
         wide = Noise(estimate_noise(residuals, noise.longest).memory, noise.longest)
         noise, unit = (wide, wide.variance) if wide.variance > 1 else (noise, 1.0)
-    weights = replace(model, tempering=unit * model.tempering).precisions(len(y))
+    weights = replace(model, inflation=unit * model.inflation).precisions(len(y))
     lasting = [span for span in spans if span.stop - span.start > SPIKE and not is_rare]
     own = levels_at(lasting, sizes_and_means(y, lasting, weights)[1], len(y))
-    base = ground.cuts_and_levels(len(y))[1]
+    base = staircase.cuts_and_levels(len(y))[1]
     signals = marked([span for span in lasting if not span.is_nuisance], len(y))
     windows = Windows(model.cost, y, np.where(signals, own, base), weights, noise)
     lengths = lengths.clip(1, noise.longest)
+    # Memory leaves few independent points to measure it by, so Student's allowance grows.
+    unit *= 1 + default_penalty(len(y)) * (noise.inflation - 1) / (2 * len(y))
     return np.asarray(
         unit * noise.relative_variance(lengths) * tail.typical(windows, lengths, is_rare) ** 2
     )
@@ -136,14 +138,14 @@ def fit_channel(
         spans, level, *_ = find(problem, search)
     if options.learns_background:
         estimated[options.level_setting] = "Algorithm 1's first pass"
-    ground = Ground.under(spans, sizes_and_means(problem.y, spans, model.weights)[1], level)
+    staircase = Staircase.under(spans, sizes_and_means(problem.y, spans, model.weights)[1], level)
     variances = np.ones(longest + 1)
     if options.scale == "auto" or options.penalty == "rare":
-        variances = _variances(problem, spans, ground, np.arange(longest + 1))
+        variances = _variances(problem, spans, staircase, np.arange(longest + 1))
     problem = replace(problem, model=replace(model, baseline=level))
     observed = problem.sample.kept
     rows = np.arange(len(kept)) if observed is None else kept.searchsorted(observed)
-    scales = 1 / (variances * model.tempering)
+    scales = 1 / (variances * model.inflation)
     return Channel(
-        series.name, problem, rows, ground, scales, estimated | search.notes, search.engine
+        series.name, problem, rows, staircase, scales, estimated | search.notes, search.engine
     )

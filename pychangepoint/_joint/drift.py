@@ -8,7 +8,7 @@ import numpy as np
 
 from .._engine.costs import Floats
 from .._engine.joint import Panel, earnings
-from .._engine.last_pass import Ground
+from .._engine.last_pass import Staircase
 from .._engine.pieces import stretches
 from .._engine.search import Span
 from .channel import Channel
@@ -20,8 +20,8 @@ _MARGIN = 0.25  # of a penalty, so that noise cannot stretch a signal of the ful
 
 
 def _add_nuisance(channel: Channel, shift: Span, signal: Span) -> bool:
-    """Give a shift a level of its own, within the piece of ground that holds the signal."""
-    (spans, levels), longest = channel.ground, channel.problem.rules.max_length
+    """Give a shift a level of its own, within the piece of staircase that holds the signal."""
+    (spans, levels), longest = channel.staircase, channel.problem.rules.max_length
     (start, stop), inside = channel.points_of([shift, signal])
     cuts, owners = stretches(spans, len(channel.rows))
     piece = min(int(cuts.searchsorted(inside.mean(), "right")), len(owners)) - 1
@@ -40,7 +40,7 @@ def _add_nuisance(channel: Channel, shift: Span, signal: Span) -> bool:
     mean = np.average(channel.problem.y[points], weights=channel.weights(points))
     found[Span(start, stop, True)] = mean
     spans = sorted(found)
-    channel.ground = Ground(spans, np.array([*map(found.get, spans), levels[-1]]))
+    channel.staircase = Staircase(spans, np.array([*map(found.get, spans), levels[-1]]))
     return True
 
 

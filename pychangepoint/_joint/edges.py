@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._engine.costs import Floats
 from .._engine.joint import saving
-from .._engine.last_pass import Ground
+from .._engine.last_pass import Staircase
 from .._engine.pieces import stretches
 from .._engine.rules import Rules
 from .._engine.search import Span
@@ -44,7 +44,7 @@ class Offers(NamedTuple):
 
 
 def _rules(channel: Channel) -> Rules:
-    return channel.problem.model.tempered(channel.problem.rules)
+    return channel.problem.model.inflated(channel.problem.rules)
 
 
 def _costs(
@@ -54,7 +54,7 @@ def _costs(
     levels: tuple[Floats | float, Floats | float],
     offers: Offers,
 ) -> Floats:
-    """The cost if the ground passes from one level to another at each of some rising places."""
+    """The cost if the staircase passes from one level to another at each of some rising places."""
     cost, low, high = channel.cost, places[0], places[-1]
     first, last = min(low, offers.windows.min()), max(high, offers.windows.max())
     points, sides = slice(first, last), np.zeros((2, 3, last - first + 1))
@@ -85,11 +85,11 @@ def _level(channel: Channel, span: Span, free: NDArray[np.bool_], otherwise: flo
     )
 
 
-def _merged(channel: Channel, offers: Offers) -> Ground:
-    """The ground, with one nuisance in place of two that a signal has parted."""
+def _merged(channel: Channel, offers: Offers) -> Staircase:
+    """The staircase, with one nuisance in place of two that a signal has parted."""
     rules, base, free = _rules(channel), channel.base(), channel.outside(offers.windows)
     spans: list[Span] = []
-    for span in channel.ground.nuisances:
+    for span in channel.staircase.nuisances:
         near = spans and span.start - spans[-1].stop <= _REACH * rules.max_length
         if near and len(offers.within(spans[-1].stop - 1, span.start + 1).fees):
             low, high = spans[-1].start, span.stop
@@ -100,20 +100,25 @@ def _merged(channel: Channel, offers: Offers) -> Ground:
                 spans[-1], base[low:high] = Span(low, high, True), level
                 continue
         spans.append(span)
-    return Ground(spans, np.r_[base[[span.start for span in spans]], channel.ground.levels[-1]])
+    return Staircase(
+        spans, np.r_[base[[span.start for span in spans]], channel.staircase.levels[-1]]
+    )
 
 
-def _moved(channel: Channel, offers: Offers) -> Ground:
-    """The ground with its edges moved. One that moves onto the next removes what lay between."""
-    ground, rules = channel.ground, _rules(channel)
-    edges, holders = stretches(ground.nuisances, len(channel.rows))
-    cuts, owners, background = edges.tolist(), holders.tolist(), len(ground.nuisances)
+def _moved(channel: Channel, offers: Offers) -> Staircase:
+    """The staircase with its edges moved. One that moves onto the next removes what lay between."""
+    staircase, rules = channel.staircase, _rules(channel)
+    edges, holders = stretches(staircase.nuisances, len(channel.rows))
+    cuts, owners, background = edges.tolist(), holders.tolist(), len(staircase.nuisances)
     base, longest, i = channel.base(), rules.max_length, 1
     while i < len(owners):
         before, edge, after = cuts[i - 1 : i + 2]
         low, high = max(before, edge - _REACH * longest), min(after, edge + _REACH * longest)
         if owners[i - 1] != owners[i] and len((near := offers.within(low, high)).fees):
-            places, (left, right) = np.arange(low, high + 1), ground.levels[owners[i - 1 : i + 1]]
+            places, (left, right) = (
+                np.arange(low, high + 1),
+                staircase.levels[owners[i - 1 : i + 1]],
+            )
             costs = _costs(channel, base, places, (left, right), near)
             for owner, sizes in ((owners[i - 1], places - before), (owners[i], after - places)):
                 if owner == background:  # a brief return to it would be a signal that pays nothing
@@ -130,19 +135,19 @@ def _moved(channel: Channel, offers: Offers) -> Ground:
                 continue
         i += 1
     kept = [i for i, owner in enumerate(owners) if owner != background]
-    levels = ground.levels[[*(owners[i] for i in kept), background]]
-    return Ground([Span(cuts[i], cuts[i + 1], True) for i in kept], levels)
+    levels = staircase.levels[[*(owners[i] for i in kept), background]]
+    return Staircase([Span(cuts[i], cuts[i + 1], True) for i in kept], levels)
 
 
 def refit(channel: Channel, offers: Offers, joined: NDArray[np.bool_]) -> bool:
-    """Refit a channel's ground, given which signals it has ``joined``. Says whether it changed."""
-    before = channel.ground
+    """Refit a channel's staircase, given the signals that it has ``joined``. Says if it changed."""
+    before = channel.staircase
     if not before.nuisances:
         return False
     seen = offers.at(offers.windows[:, 1] > offers.windows[:, 0])
     for step in (_merged, _moved):
-        channel.ground = step(channel, seen)
-    (spans, levels), free = channel.ground, channel.outside(offers.windows[joined])
+        channel.staircase = step(channel, seen)
+    (spans, levels), free = channel.staircase, channel.outside(offers.windows[joined])
     for i, span in enumerate(spans):
         levels[i] = _level(channel, span, free, levels[i])
     return spans != before.nuisances or not np.allclose(levels, before.levels, 1e-9, 1e-9)

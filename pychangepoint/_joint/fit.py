@@ -79,7 +79,7 @@ def _allowing_for(noises: dict[int, Noise], longest: int, base: float) -> tuple[
     return table, Noise(matrices[added[:, -1].argmax()], max(excesses))
 
 
-def _refit_grounds(channels: list[Channel], signals: list[Signal], table: Floats) -> bool:
+def _refit_staircases(channels: list[Channel], signals: list[Signal], table: Floats) -> bool:
     """Fit each channel's nuisances again, given the signals. Says whether anything changed."""
     if not signals:
         return False
@@ -129,7 +129,7 @@ def fit_jointly(
     table, noise = judged(1)
     signals = search(panel, table, engine, progress)
     for _ in range(_ROUNDS - 1):
-        if changed := _refit_grounds(channels, signals, table):
+        if changed := _refit_staircases(channels, signals, table):
             panel = panel_of(channels, n)
         if signals and channels[0].problem.rules.nuisance:
             spans = [signal.span for signal in signals]

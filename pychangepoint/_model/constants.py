@@ -47,7 +47,7 @@ LEAST_BLOCK = 10
 SCALE_BLOCKS = 11
 """The scale follows a running median of this many blocks, which a signal or two cannot move."""
 SHRINKAGE = 3.0
-"""In standard errors: a local sd that departs by less than this from the typical one is that one."""
+"""In standard errors: a local sd or level that departs by less is taken for the typical one."""
 LOUD = 2.5
 """A block with this many times the upper quartile's mean square holds an event, and is left out."""
 LEAST_SCALE = 0.15

@@ -14,11 +14,11 @@ from .._engine.pieces import marked, sizes_and_means
 from .._engine.search import Search, Span, plan
 from .._inputs.options import Options, default_penalty
 from . import nuisances
+from .adjustment import Adjustment
 from .background.fitting import BackgroundFitter, Request
 from .background.model import Background, Points
 from .constants import ROUNDS
-from .course import Course
-from .guess import first_model
+from .initial import first_model
 from .models import Model
 from .noise.autocorrelation import from_differences, misfit
 from .noise.estimate import Estimate, estimate_noise
@@ -41,19 +41,19 @@ class Fitted(NamedTuple):
     scale: Estimate | None = None
     """None if it was given."""
 
-    def sd_ratios(self, course: Course, points: Points) -> Floats | None:
+    def sd_ratios(self, adjustment: Adjustment, points: Points) -> Floats | None:
         """The local sd over the typical one."""
         if self.scale is None:
             return None
         return self.scale.ratios(
-            course.applied(self.model.background), points.predictors.clock.rows
+            adjustment.applied(self.model.background), points.predictors.clock.rows
         )
 
-    def course(self, points: Points, course: Course | None = None) -> Course:
-        """At any points. ``course`` is the background's own there, if that is at hand."""
-        course = self.background.course(points) if course is None else course
-        ratios = self.sd_ratios(course, points)
-        return course if ratios is None else course.then(Course(weights=ratios**-2))
+    def adjustment(self, points: Points, adjustment: Adjustment | None = None) -> Adjustment:
+        """At any points. ``adjustment`` is the background's own there, if that is at hand."""
+        adjustment = self.background.adjustment(points) if adjustment is None else adjustment
+        ratios = self.sd_ratios(adjustment, points)
+        return adjustment if ratios is None else adjustment.then(Adjustment(weights=ratios**-2))
 
 
 @dataclass
@@ -68,6 +68,7 @@ class _Loop:
             min(self.request.longest, self.n),
             default_penalty(max(self.n, 2)),
         )
+        self.drift = 0 if self.request.is_track else self.longest
         self.is_variance = self.options.cost == "variance"
 
     @property
@@ -77,8 +78,8 @@ class _Loop:
     def level(self, background: Background, spans: list[Span] | None) -> tuple[Fitted, bool]:
         """The model at the mean outside the segments, and whether its scale is still a guess."""
         values, options = self.points.values, self.options
-        course = background.course(self.points)
-        model, estimated, is_guess = first_model(values, course, self.request.longest, options)
+        adjustment = background.adjustment(self.points)
+        model, estimated, is_guess = first_model(values, adjustment, self.request.longest, options)
         model = replace(model, trials=self.points.trials)
         if self.is_variance and options.background is None:
             model = replace(model, centre=background.centre)
@@ -93,11 +94,11 @@ class _Loop:
 
     def measure(self, model: Model, spans: list[Span], drifts: bool = True) -> Estimate:
         """The noise about the segments, in the model's units."""
-        residuals = residuals_about(model, self.points.values, spans, self.longest * drifts)
+        residuals = residuals_about(model, self.points.values, spans, self.drift * drifts)
         least = least_sd(self.points.values, model)
         if self.is_variance:  # its scale is the level itself
             return estimate_noise(residuals, self.longest, least)
-        expected = model.course.applied(model.background) if model.course.moves else None
+        expected = model.adjustment.applied(model.background) if model.adjustment.moves else None
         rows = self.points.predictors.clock.rows if self.request.changing else None
         return estimate_noise(residuals, self.longest, least, expected, rows)
 
@@ -111,9 +112,9 @@ class _Loop:
             else 1 + self.penalty / max(2 * self.n - 40, self.n)
         )
         fitted = level._replace(noise=noise, wander=wander, scale=scale)
-        course = fitted.course(self.points, level.model.course)
+        adjustment = fitted.adjustment(self.points, level.model.adjustment)
         return fitted._replace(
-            model=replace(level.model.widened(noise.variance * doubt), course=course)
+            model=replace(level.model.widened(noise.variance * doubt), adjustment=adjustment)
         )
 
     def first_round(
@@ -130,21 +131,21 @@ class _Loop:
         scale = self.measure(level.model, spans)
         fitted = self.scaled(level, scale, wander)
         if fitted.noise.whitens:
-            model = replace(level.model, course=fitted.model.course)
-            residuals = residuals_about(model, self.points.values, spans, self.longest)
+            model = replace(level.model, adjustment=fitted.model.adjustment)
+            residuals = residuals_about(model, self.points.values, spans, self.drift)
             memory = from_differences(residuals)
             least = scale.least**2 * fitted.noise.variance / fitted.noise.inflation
             memory = memory._replace(variance=max(memory.variance, least))
             narrow = self.scaled(level, scale._replace(memory=memory), wander)
             if narrow.noise.variance < fitted.noise.variance:
                 found = self.segments(narrow, spans, convention)
-                left = residuals_about(model, self.points.values, found, self.longest)
+                left = residuals_about(model, self.points.values, found, self.drift)
                 if misfit(left, self.longest) < misfit(residuals, self.longest) + self.penalty:
                     return narrow, found
         return fitted, self.segments(fitted, spans, convention)
 
     def search(self, model: Model) -> Search:
-        rules = model.tempered(Options().rules(self.n, self.longest))
+        rules = model.inflated(Options().rules(self.n, self.longest))
         size = nuisances.block_size(self.longest)
         coarse = rules._replace(max_length=-(-self.longest // size))
         # The engine is chosen for the whole job, which the full pass dominates.
@@ -157,10 +158,14 @@ class _Loop:
         """Algorithm 2's nuisances, and the signals that stand on them."""
         model, search = fitted.model, self.search(fitted.model)
         y, weights = model.standardise(self.points.values), model.weights
-        ground = nuisances.on_blocks(search, y, weights, model.baseline, fitted.wander, convention)
-        ground = nuisances.earned(search, y, weights, ground, fitted.wander, convention is None)
+        staircase = nuisances.on_blocks(
+            search, y, weights, model.baseline, fitted.wander, convention
+        )
+        staircase = nuisances.earned(
+            search, y, weights, staircase, fitted.wander, convention is None
+        )
         standard = Standard(self.penalty, crowded=self.request.is_track)
-        return LastPass(model, y, ground, fitted.noise, search.engine, known).run(standard)[0]
+        return LastPass(model, y, staircase, fitted.noise, search.engine, known, standard).run()[0]
 
     def run(self) -> Fitted:
         fitter = BackgroundFitter(self.points, self.request, self.options)
@@ -176,7 +181,7 @@ class _Loop:
         for round_ in range(ROUNDS):
             if round_:
                 spans, found = found, self.segments(fitted, found, convention)
-            ratios = fitted.sd_ratios(level.model.course, self.points)
+            ratios = fitted.sd_ratios(level.model.adjustment, self.points)
             if found == spans and (
                 round_ or (ratios is None and not len(fitted.noise.memory.coefficients))
             ):

@@ -21,7 +21,7 @@ from .._engine.costs import (
 )
 from .._engine.rules import Rules
 from .._inputs.sample import Sample
-from .course import STILL, Course
+from .adjustment import NO_ADJUSTMENT, Adjustment
 
 LOG_2PI = float(np.log(2 * np.pi))
 VARIANCE_FLOOR = 1e-4
@@ -42,7 +42,7 @@ def point_cost(sd: float) -> float:
 class Model(ABC):
     """A cost with its standardisation. ``baseline`` is the background's standardised level.
 
-    Levels are those of the data with their ``course`` taken out.
+    Levels are those of the data with their ``adjustment`` taken out.
     """
 
     name: ClassVar[str]
@@ -50,14 +50,14 @@ class Model(ABC):
     centre: float
     scale: float
     baseline: float
-    course: Course = STILL
+    adjustment: Adjustment = NO_ADJUSTMENT
     """How the background moves, at each observed point."""
-    tempering: float = 1.0
+    inflation: float = 1.0
     """What autocorrelation multiplies the cost by, where the scale cannot allow for it."""
     unit: float = 1.0
-    """The exposure at which the course's gain is 1."""
+    """The exposure at which the adjustment's gain is 1."""
     parameters: float = 0
-    """How many were fitted to give the course."""
+    """How many were fitted to give the adjustment."""
     trials: Floats | None = None
     """For the binomial cost, at each observed point."""
 
@@ -67,7 +67,7 @@ class Model(ABC):
 
     def saturated(self, y: Floats) -> float:
         """-2 log-likelihood less the deviance: the part that no segmentation changes."""
-        return len(y) * point_cost(self.scale) + self.course.log_variance()
+        return len(y) * point_cost(self.scale) + self.adjustment.log_variance()
 
     @abstractmethod
     def moments(self, level: Any) -> tuple[Any, Any]:
@@ -85,13 +85,13 @@ class Model(ABC):
         """A standardised level in the data's units."""
         return self.centre + self.scale * level
 
-    def along(self, course: Course, level: Any) -> Any:
-        """A level in the data's units, at each point of a course."""
-        return course.applied(level)
+    def along(self, adjustment: Adjustment, level: Any) -> Any:
+        """A level in the data's units, at each point of an adjustment."""
+        return adjustment.applied(level)
 
     def standardise(self, values: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            z = self.course.removed(values) - self.centre
+            z = self.adjustment.removed(values) - self.centre
             z /= self.scale
         if len(z) and max(z.max(), -z.min()) > _LARGEST:
             raise ValueError(
@@ -100,22 +100,22 @@ class Model(ABC):
             )
         return self._transform(z)
 
-    def tempered(self, rules: Rules) -> Rules:
+    def inflated(self, rules: Rules) -> Rules:
         """The rules that the engine is to apply."""
         return rules._replace(
-            penalty=rules.penalty * self.tempering,
-            nuisance_penalty=rules.nuisance_penalty * self.tempering,
+            penalty=rules.penalty * self.inflation,
+            nuisance_penalty=rules.nuisance_penalty * self.inflation,
         )
 
     def precisions(self, n: int) -> Weights:
-        """The weights under which a deviance needs no tempering."""
-        if self.tempering == 1:
+        """The weights under which a deviance needs no inflation."""
+        if self.inflation == 1:
             return self.weights
-        return (np.ones(n) if self.weights is None else self.weights) / self.tempering
+        return (np.ones(n) if self.weights is None else self.weights) / self.inflation
 
     @property
     def weights(self) -> Weights:
-        return self.course.weights
+        return self.adjustment.weights
 
     @property
     def background(self) -> float:
@@ -166,13 +166,13 @@ class VarianceModel(Model):
         return replace(self, scale=float(self.restore(max(level, self.cost.floor))), baseline=1.0)
 
     def widened(self, variance: float) -> Model:
-        return replace(self, tempering=self.tempering * variance)
+        return replace(self, inflation=self.inflation * variance)
 
     def restore(self, level: Any) -> Any:
         return self.scale * np.sqrt(level)
 
-    def along(self, course: Course, level: Any) -> Any:
-        return course.scaled(level)
+    def along(self, adjustment: Adjustment, level: Any) -> Any:
+        return adjustment.scaled(level)
 
 
 class PoissonModel(Model):
@@ -183,8 +183,8 @@ class PoissonModel(Model):
     def saturated(self, y: Floats) -> float:
         from scipy.special import gammaln
 
-        counts = self.course.scaled(y * self.scale)
-        own = self.course.scaled(np.maximum(y, self.cost.floor) * self.scale)
+        counts = self.adjustment.scaled(y * self.scale)
+        own = self.adjustment.scaled(np.maximum(y, self.cost.floor) * self.scale)
         return float(2 * np.sum(own - counts * np.log(own) + gammaln(counts + 1)) / self.scale)
 
     def moments(self, level: Any) -> tuple[Any, Any]:
@@ -210,7 +210,7 @@ class BinomialModel(Model):
         from scipy.special import gammaln, xlogy
 
         assert self.trials is not None
-        won = self.course.applied(y).clip(0, self.trials)
+        won = self.adjustment.applied(y).clip(0, self.trials)
         lost, trials = self.trials - won, self.trials
         ways = gammaln(trials + 1) - gammaln(won + 1) - gammaln(lost + 1)
         return float(-2 * np.sum(ways + xlogy(won, won / trials) + xlogy(lost, lost / trials)))
@@ -219,17 +219,17 @@ class BinomialModel(Model):
         return z.clip(0, 1)  # only rounding lies beyond
 
     def moments(self, level: Any) -> tuple[Any, Any]:
-        return level, np.sqrt(self.tempering * np.maximum(level * (1 - level), self.cost.floor))
+        return level, np.sqrt(self.inflation * np.maximum(level * (1 - level), self.cost.floor))
 
     def at_level(self, level: float) -> Model:
         return replace(self, baseline=level)
 
     def widened(self, variance: float) -> Model:
-        return replace(self, tempering=self.tempering * variance)
+        return replace(self, inflation=self.inflation * variance)
 
     @property
     def dispersion(self) -> float:
-        return self.tempering
+        return self.inflation
 
 
 MODELS: dict[str, type[Model]] = {
@@ -256,7 +256,7 @@ def poisson_model(background: float, dispersion: float) -> Model:
 
 
 def binomial_model(background: float, dispersion: float) -> Model:
-    return BinomialModel(BinomialCost(BINOMIAL_FLOOR), 0.0, 1.0, background, tempering=dispersion)
+    return BinomialModel(BinomialCost(BINOMIAL_FLOOR), 0.0, 1.0, background, inflation=dispersion)
 
 
 BUILDERS: dict[str, Callable[[float, float], Model]] = {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine.costs import Floats, Weights, part
-from .._engine.last_pass import Ground
+from .._engine.last_pass import Staircase
 from .._engine.pieces import sizes_and_means, stretches
 from .._engine.search import FIXED, Search, Span
 from .constants import BLOCKS_A_SIGNAL
@@ -17,22 +17,24 @@ from .robust import block_means
 _MOST_RUNS = 3
 
 
-def _moved(search: Search, y: Floats, weights: Weights, ground: Ground, reach: int) -> list[Span]:
+def _moved(
+    search: Search, y: Floats, weights: Weights, staircase: Staircase, reach: int
+) -> list[Span]:
     """The nuisances, with each edge at the best point within ``reach``."""
-    cuts, owners = stretches(ground.nuisances, len(y))
-    for i, (left, right) in enumerate(pairwise(ground.levels[owners]), 1):
+    cuts, owners = stretches(staircase.nuisances, len(y))
+    for i, (left, right) in enumerate(pairwise(staircase.levels[owners]), 1):
         rows = slice(max(cuts[i] - reach, cuts[i - 1] + 1), min(cuts[i] + reach, cuts[i + 1] - 1))
         costs = search.cost.deviance(y[rows], left) - search.cost.deviance(y[rows], right)
         costs = costs if weights is None else costs * weights[rows]
         cuts[i] = rows.start + np.argmin(np.r_[0.0, costs.cumsum()])
-    inside = owners < len(ground.nuisances)
+    inside = owners < len(staircase.nuisances)
     return [
         Span(int(a), int(b), True) for a, b in zip(cuts[:-1][inside], cuts[1:][inside], strict=True)
     ]
 
 
-def ground_of(y: Floats, weights: Weights, spans: list[Span], level: float) -> Ground:
-    return Ground.under(spans, sizes_and_means(y, spans, weights)[1], level)
+def staircase_of(y: Floats, weights: Weights, spans: list[Span], level: float) -> Staircase:
+    return Staircase.under(spans, sizes_and_means(y, spans, weights)[1], level)
 
 
 class Convention(NamedTuple):
@@ -78,7 +80,7 @@ def on_blocks(
     level: float,
     wander: Noise,
     convention: Convention | None,
-) -> Ground:
+) -> Staircase:
     """The nuisances and their levels. With a ``convention``, the background's is settled too."""
     rules, size = search.rules, block_size(search.rules.max_length)
     sizes = None if weights is None else block_means(weights, size)
@@ -100,14 +102,16 @@ def on_blocks(
             level = _level(coarse, means, sizes, spans, wander, size, convention)
         if total * search.cost.deviance(level, tried) < rules.nuisance_penalty / 4:
             break
-    ground = ground_of(means, sizes, spans, level)
+    staircase = staircase_of(means, sizes, spans, level)
     spans = [
         Span(start * size, len(y) if stop == len(means) else stop * size, True)
-        for start, stop, _ in ground.nuisances
+        for start, stop, _ in staircase.nuisances
     ]
-    ground = ground._replace(nuisances=spans)
+    staircase = staircase._replace(nuisances=spans)
     return (
-        ground if size == 1 else ground._replace(nuisances=_moved(search, y, weights, ground, size))
+        staircase
+        if size == 1
+        else staircase._replace(nuisances=_moved(search, y, weights, staircase, size))
     )
 
 
@@ -124,19 +128,21 @@ def _is_brief(weights: Weights, longest: int) -> bool:
 
 
 def earned(
-    search: Search, y: Floats, weights: Weights, ground: Ground, wander: Noise, is_known: bool
-) -> Ground:
+    search: Search, y: Floats, weights: Weights, staircase: Staircase, wander: Noise, is_known: bool
+) -> Staircase:
     """The nuisances that earn their penalty against the level's wander at their own length.
 
     One that its own signals mostly undo is dropped too. A gap that is no longer than a signal is
     closed, since a brief return to the background is an event, which would otherwise pay nothing.
     """
-    cost, rules, background = search.cost, search.rules, ground.levels[-1]
-    counts, sizes = (sizes_and_means(y, ground.nuisances, each)[0][-1] for each in (None, weights))
+    cost, rules, background = search.cost, search.rules, staircase.levels[-1]
+    counts, sizes = (
+        sizes_and_means(y, staircase.nuisances, each)[0][-1] for each in (None, weights)
+    )
     doubt = 0.0 if is_known or not sizes else wander.relative_variance(int(counts)) / sizes
     spans: list[Span] = []
     levels: list[float] = []
-    for span, level in zip(ground.nuisances, ground.levels, strict=False):
+    for span, level in zip(staircase.nuisances, staircase.levels, strict=False):
         own, length = part(weights, span.start, span.stop), span.stop - span.start
         size, mean = (
             length if own is None else own.sum(),
@@ -163,4 +169,4 @@ def earned(
                 level = (length * level + other * levels.pop()) / (length + other)
         spans.append(span)
         levels.append(level)
-    return Ground(spans, np.r_[levels, background])
+    return Staircase(spans, np.r_[levels, background])

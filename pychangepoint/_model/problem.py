@@ -19,11 +19,11 @@ from .._inputs.options import COUNTS, Options, varies
 from .._inputs.periods import observed_rows, read_reference
 from .._inputs.sample import Sample, as_sample
 from .._time import clock as clocks
+from .adjustment import NO_ADJUSTMENT, Adjustment
 from .background.bases import Entries, Predictors
 from .background.fitting import BackgroundFitter, Request
 from .background.model import Points
 from .background.terms import calendar_periods, cycles_seen
-from .course import STILL, Course
 from .description import describe
 from .fit import Fitted, fit_model
 from .genome import Floor
@@ -40,8 +40,8 @@ class Problem:
     rules: Rules
     estimated: dict[str, str]
     """For each setting that came from the data, how."""
-    course: Course
-    """The model's course at every point of the input, skipped ones too."""
+    adjustment: Adjustment
+    """The model's adjustment at every point of the input, skipped ones too."""
     fitted: Fitted
     points: Points
     """Every point of the input."""
@@ -68,12 +68,14 @@ class Problem:
     @property
     def adjusted(self) -> Floats:
         """`evened` in the data's units: the data themselves, unless the background moves."""
-        return self.model.restore(self.evened) if self.model.course.moves else self.sample.values
+        return (
+            self.model.restore(self.evened) if self.model.adjustment.moves else self.sample.values
+        )
 
     def search(self, runs: int = 1) -> Search:
         """The search, on the engine that suits ``runs`` jobs like this one."""
         n = len(self.sample.values)
-        return plan(self.model.cost, self.model.tempered(self.rules), self.options.engine, n, runs)
+        return plan(self.model.cost, self.model.inflated(self.rules), self.options.engine, n, runs)
 
     def with_penalty(self, penalty: float) -> "Problem":
         options = replace(self.options, penalty=penalty)
@@ -103,16 +105,19 @@ def _points(
 ) -> tuple[Points, Options, Typical]:
     """Every row of the input, and the options with one number in place of each array."""
     typical = supplied.at(sample.kept).typical(options.cost)
-    course, settled = supplied.course(options.cost, typical), supplied.settled(options, typical)
-    if course.offset is None and course.gain is not None and np.all(course.gain == 1):
-        course = STILL
+    adjustment, settled = (
+        supplied.adjustment(options.cost, typical),
+        supplied.settled(options, typical),
+    )
+    if adjustment.offset is None and adjustment.gain is not None and np.all(adjustment.gain == 1):
+        adjustment = NO_ADJUSTMENT
     errors = None
     if varies(options.sd):
         errors = read_errors(options.sd, sample)
         usual = float(np.median(errors[observed_rows(sample)]))
         settled, errors = replace(settled, sd=usual), errors / usual
         if options.cost == "mean":
-            course, errors = course.then(Course(weights=errors**-2)), None
+            adjustment, errors = adjustment.then(Adjustment(weights=errors**-2)), None
     clock = clocks.clock_of(sample.series.index)
     numbers, labels = dict[str, Floats](), dict[str, Entries]()
     if options.covariates is not None:
@@ -123,7 +128,7 @@ def _points(
         labels["holidays"] = read_holidays(options.holidays, clock)
     trials = supplied.exposure if options.cost == "binomial" else None
     points = Points(
-        sample.series.to_numpy(), Predictors(clock, numbers, labels), course, errors, trials
+        sample.series.to_numpy(), Predictors(clock, numbers, labels), adjustment, errors, trials
     )
     return points, settled, typical
 
@@ -185,10 +190,10 @@ def prepare(
         known = every.at(np.flatnonzero(rows))
         request = _within_reference(request, observed, known, settled)
     fitted = fit_model(known, request, settled)
-    course = fitted.model.course if known is every else fitted.course(every)
+    adjustment = fitted.model.adjustment if known is every else fitted.adjustment(every)
     model = replace(
         fitted.model,
-        course=course.at(sample.kept),
+        adjustment=adjustment.at(sample.kept),
         unit=typical.exposure,
         parameters=round(sum(fit.freedom for fit in fitted.background.fits)),
         trials=observed.trials,
@@ -203,7 +208,7 @@ def prepare(
         model,
         rules,
         estimated,
-        course,
+        adjustment,
         fitted,
         every,
         min_length,

@@ -12,7 +12,7 @@ _WILD = 1e4  # a residual this many times the usual one is a fill value, and set
 
 
 def power_of_two(most: int) -> int:
-    """The largest up to ``most``. A size that follows n by these seldom changes with one more row."""
+    """The largest up to ``most``. A size that follows n by these seldom changes with a new row."""
     return 1 << max(most, 1).bit_length() - 1
 
 
@@ -66,7 +66,7 @@ def winsorised(gaps: Floats, least: float = 0.0) -> Floats:
 
 
 def redescended(gaps: Floats, least: float = 0.0) -> Floats:
-    """Hampel's function: beyond the limit of `winsorised` a gap counts less, and at twice it not."""
+    """Hampel's function: past the limit of `winsorised` a gap fades, to nothing at twice that."""
     cut = winsorised(gaps, least)
     return np.asarray(np.sign(gaps) * (2 * np.abs(cut) - np.abs(gaps)).clip(0))
 

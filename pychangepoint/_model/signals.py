@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine.costs import BinomialCost, Floats, MeanCost, PoissonCost, Weights
-from .._engine.last_pass import Ground, last_pass
+from .._engine.last_pass import Staircase, last_pass
 from .._engine.pieces import bounds_of, marked, sizes_and_means, stretches
 from .._engine.search import Span
-from .constants import BOTH_SIDES, SPIKE
+from .constants import BOTH_SIDES, SPIKE, TAIL_BLOCKS
 from .counterfactual import Neighbours
 from .models import Model
 from .noise import tail
@@ -42,7 +42,10 @@ class Standard(NamedTuple):
     calibrated: bool = False
     """Whether it must do so under the tail's fitted shape, for a false-alarm rate."""
     crowded: bool = False
-    """Whether events of every size are expected, as a track's peaks are, and so are no tail."""
+    """Whether events of every size are expected, as a track's peaks are.
+
+    They are then taken neither for a tail nor for drift.
+    """
     rare: Floats | None = None
     """For ``"rare"``, the slow changes of the sd, which that standard does not allow for."""
 
@@ -56,27 +59,40 @@ class _Event(NamedTuple):
         return Span(self.signals[0].start, self.signals[-1].stop)
 
 
-def _with_a_case(model: Model, ground: Ground, n: int, weights: Weights) -> Ground:
+def _longer_than(length: float, events: list[_Event]) -> list[Span]:
+    return [span for e in events if e.span.stop - e.span.start > length for span in e.signals]
+
+
+def _with_a_case(model: Model, staircase: Staircase, n: int, weights: Weights) -> Staircase:
     """No level of counts is so low that its whole stretch expects less than one case."""
     if model.dispersion is None:
-        return ground
-    least = 1 / np.maximum(sizes_and_means(np.zeros(n), ground.nuisances, weights)[0], 2.0)
+        return staircase
+    least = 1 / np.maximum(sizes_and_means(np.zeros(n), staircase.nuisances, weights)[0], 2.0)
     most = 1 - least if isinstance(model.cost, BinomialCost) else None
-    return ground._replace(levels=ground.levels.clip(least, most))
+    return staircase._replace(levels=staircase.levels.clip(least, most))
 
 
 class LastPass:
-    """One series on its nuisances. ``y`` holds the engine's values, and ``known`` an earlier fit."""
+    """A series on its nuisances. ``y`` holds the engine's values, and ``known`` an earlier fit."""
 
     def __init__(
-        self, model: Model, y: Floats, ground: Ground, noise: Noise, engine: str, known: list[Span]
+        self,
+        model: Model,
+        y: Floats,
+        staircase: Staircase,
+        noise: Noise,
+        engine: str,
+        known: list[Span],
+        standard: Standard,
     ) -> None:
         self.cost, self.y, self.noise, self.engine = model.cost, y, noise, engine
-        self.weights = model.precisions(len(y))
-        self.ground = _with_a_case(model, ground, len(y), self.weights)
-        self.cuts, self.steps = self.ground.cuts_and_levels(len(y))
+        self.weights, self.standard = model.precisions(len(y)), standard
+        self.staircase = _with_a_case(model, staircase, len(y), self.weights)
+        self.cuts, self.steps = self.staircase.cuts_and_levels(len(y))
         events = marked([span for span in known if not span.is_nuisance], len(y))
-        self.base = local_level(self.cost, y, self.cuts, self.steps, noise.longest, events)
+        self.base = self.steps
+        if not standard.crowded:
+            self.base = local_level(self.cost, y, self.cuts, self.steps, noise.longest, events)
         self.windows = Windows(self.cost, y, self.base, self.weights, noise)
 
     def _mean(self, values: Floats, span: Span, first: int = 0) -> float:
@@ -96,7 +112,7 @@ class LastPass:
         elif self.base is not self.steps:
             y = y - (self.base - self.steps)
         penalties = penalty * self.noise.relative_variance(np.arange(1, self.noise.longest + 1))
-        spans = last_pass(self.cost, y, self.ground, penalties, self.engine, weights)
+        spans = last_pass(self.cost, y, self.staircase, penalties, self.engine, weights)
         return [span for span in spans if not span.is_nuisance]
 
     def _without(self, spans: list[Span]) -> Windows:
@@ -144,18 +160,21 @@ class LastPass:
                 events.append(_Event([span], sign))
         return events
 
-    def _scores(self, events: list[_Event], standard: Standard) -> tuple[Floats, Floats, Floats]:
+    def _scores(self, events: list[_Event]) -> tuple[Floats, Floats, Floats]:
         """Each event's best score over the tail, that as a Gaussian one, and the tail's factor."""
         counts = [len(event.signals) + 1 for event in events]
         firsts, signs = np.cumsum([0, *counts[:-1]]), np.repeat([e.sign for e in events], counts)
         starts, stops, _ = bounds_of([span for e in events for span in (e.span, *e.signals)])
         raw = signs * self.windows.scores(starts, stops, stops - starts)
-        lasting = [s for e in events if e.span.stop - e.span.start > SPIKE for s in e.signals]
-        rest = self._without(lasting)
-        factors = tail.nearby(rest, None if standard.crowded else self.windows, starts, stops)
+        rest = self._without(_longer_than(SPIKE, events))
+        factors = np.ones_like(raw)
+        if not self.standard.crowded:
+            # One event that fills much of the series is no pattern, and so no tail.
+            whole = self._without(_longer_than(2 * len(self.y) / TAIL_BLOCKS, events))
+            factors = tail.nearby(rest, whole, starts, stops)
         scores = raw / factors
-        if standard.rare is not None:
-            weights = standard.rare**2 * (1.0 if self.weights is None else self.weights)
+        if self.standard.rare is not None:
+            weights = self.standard.rare**2 * (1.0 if self.weights is None else self.weights)
             even = Windows(self.cost, self.y, self.base, weights, self.noise)
             own = (
                 signs
@@ -190,21 +209,21 @@ class LastPass:
             if height > 0
         ]
 
-    def _signals(self, standard: Standard) -> list[Signal]:
-        if not (events := self._proposals(standard.penalty)):
+    def _signals(self) -> list[Signal]:
+        if not (events := self._proposals(self.standard.penalty)):
             return []
-        scores, gaussian, factors = self._scores(events, standard)
-        judged = gaussian if standard.calibrated else scores
-        kept = np.flatnonzero(judged > np.sqrt(standard.penalty) - 1e-6).tolist()
+        scores, gaussian, factors = self._scores(events)
+        judged = gaussian if self.standard.calibrated else scores
+        kept = np.flatnonzero(judged > np.sqrt(self.standard.penalty) - 1e-6).tolist()
         inside = marked([events[i].span for i in kept], len(self.y))
         neighbours = Neighbours(self.y, self.base, self.noise, inside)
         measured = (self._measured(events[i], gaussian[i], factors[i], neighbours) for i in kept)
         return [signal for signals in measured for signal in signals]
 
-    def run(self, standard: Standard) -> tuple[list[Span], list[Signal]]:
+    def run(self) -> tuple[list[Span], list[Signal]]:
         """The nuisances and the signals in order, and what is known of the signals."""
-        signals = self._signals(standard)
-        spans = [*self.ground.nuisances, *(signal.span for signal in signals)]
+        signals = self._signals()
+        spans = [*self.staircase.nuisances, *(signal.span for signal in signals)]
         spans.sort(key=lambda span: (span.start, not span.is_nuisance))
         # A nuisance that signals now fill has no points, and so no level.
         owners = np.unique(stretches(spans, len(self.y))[1])

@@ -51,12 +51,14 @@ def find(problem: Problem, search: Search, progress: Progress = None) -> Found:
         return Found(spans, level, rules)
     if rate is not None:
         rules = rules._replace(penalty=fitted.noise.penalty(rate, len(y)))
-    ground = nuisances.ground_of(y, model.weights, spans, level)
+    staircase = nuisances.staircase_of(y, model.weights, spans, level)
     is_known = options.level_setting not in problem.estimated
-    ground = nuisances.earned(search, y, model.weights, ground, fitted.wander, is_known)
+    staircase = nuisances.earned(search, y, model.weights, staircase, fitted.wander, is_known)
     rare = _slow_scale(problem) if is_rare else None
     standard = Standard(rules.penalty, rate is not None, problem.is_track, rare)
-    spans, signals = LastPass(model, y, ground, fitted.noise, search.engine, spans).run(standard)
+    spans, signals = LastPass(
+        model, y, staircase, fitted.noise, search.engine, spans, standard
+    ).run()
     floor, values = problem.floor, problem.sample.values
     if floor is not None and options.scale == "auto" and floor.applies_to(values):
         faint = {s.span for s in signals if not floor.is_cleared_by(values[slice(*s.span[:2])])}

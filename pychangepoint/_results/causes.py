@@ -27,7 +27,7 @@ def _unexplained(values: Floats, groups: np.ndarray) -> float:
 
 
 def _period(gaps: Floats) -> float | None:
-    """That of the clearest line in the periodogram, or of the fundamental that it is a harmonic of."""
+    """That of the periodogram's clearest line, or of its fundamental if it is a harmonic."""
     n = len(gaps)
     rows = np.arange(n)
     gaps = gaps - np.polyval(np.polyfit(rows, gaps, 1), rows)
@@ -73,7 +73,8 @@ def _counter(values: Floats) -> Iterator[str]:
     if np.mean(steps < 0) < 0.02 and np.mean(steps > 0) > 0.2:
         yield (
             "The data hardly ever fall, so they may be a cumulative counter, in which an event is "
-            "a step and no signal. If so, analyse the increments: data.diff().clip(lower=0).dropna()."
+            "a step and no signal. If so, analyse the increments: "
+            "data.diff().clip(lower=0).dropna()."
         )
 
 
@@ -119,7 +120,8 @@ def _clock_change(data: pd.Series) -> Iterator[str]:
             localize = ".tz_localize('UTC')" * (index.tz is None)
             yield (
                 "The daily pattern moves by an hour where clocks change, so the times may be UTC. "
-                f"Convert them to their local zone, such as with data{localize}.tz_convert('{zone}')."
+                "Convert them to their local zone, such as with "
+                f"data{localize}.tz_convert('{zone}')."
             )
 
 

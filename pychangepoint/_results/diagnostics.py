@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._engine.costs import Floats
-from .._model.plain import estimate_sd
+from .._model.estimators import estimate_sd
 from .._model.robust import upper_sd
 from .causes import causes
 from .record import Record
@@ -60,7 +60,7 @@ def _scale_advice(result: Record, spread: float, needed: float, correlated: bool
     better = scale * needed**power
     if result.cost == "mean" and needed > _TOO_SMALL:
         # Too small an sd lets segments soak up noise, so the residuals alone understate it.
-        values = result._model.course.removed(result._kept()[0].values)
+        values = result._model.adjustment.removed(result._kept()[0].values)
         length = result.max_signal_length
         better = max(better, estimate_sd(values, "median", length, result.background).value)
     cure = f"Try {name}={better:.3g}{default}."
@@ -107,8 +107,8 @@ def _hiding(result: Record, residuals: Floats) -> list[str]:
     )
     return [
         f"The scale is {times:.0f} times the noise between neighbouring points, since the level "
-        "wanders or events are dense. Sharp events are still found, but slow ones may be hidden. To "
-        f"find every departure from a steady level, pass {cure}."
+        "wanders or events are dense. Sharp events are still found, but slow ones may be hidden. "
+        f"To find every departure from a steady level, pass {cure}."
     ]
 
 

@@ -93,7 +93,7 @@ def _summits(result: Record, groups: list[Any], table: pd.DataFrame) -> Any:
     if result._sample is None:  # the middle of the highest signal is not known by its label
         return table["first"].where(table["length"] == 1)
     whole, model = result._whole, result._model
-    sample, course = result._kept()
+    sample, adjustment = result._kept()
     values, positions = sample.series.to_numpy(), []
     parents, means = whole.table["parent"].fillna(-1).to_numpy(int), whole.pieces.means
     ends, effects = whole.table[["start", "stop"]].to_numpy(), whole.table["effect"].to_numpy()
@@ -102,7 +102,7 @@ def _summits(result: Record, groups: list[Any], table: pd.DataFrame) -> Any:
         for row in group:
             rows = slice(*ends[row])
             base = model.restore(means[parents[row]] if parents[row] >= 0 else model.baseline)
-            gaps = values[rows] - course.at(rows).applied(model.moments(base)[0])
+            gaps = values[rows] - adjustment.at(rows).applied(model.moments(base)[0])
             heights[slice(*ends[row] - ends[group[0], 0])] = gaps
         heights = np.abs(heights) if model.name == "variance" else heights
         positions.append(ends[group[0], 0] + np.nanargmax(heights * np.sign(effects[group[0]])))

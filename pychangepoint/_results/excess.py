@@ -50,10 +50,10 @@ def _noise(result: Record, rows: np.ndarray) -> Noise:
 
 
 def _doubt(result: Record, fitted: np.ndarray, period: np.ndarray, wide: float) -> float:
-    """The mean square error of the period's expected sum. Long sums have ``wide`` times the variance.
+    """The mean square error of the period's expected sum.
 
-    It comes from the regression, with a line added if it has no trend: a slope too weak to be fitted
-    can still tell over a long period.
+    It comes from the regression, with a line added if that has no trend: a slope too weak to be
+    fitted can still tell over a long period. ``wide`` multiplies the variance of long sums.
     """
     sds, points, model = _sds(result), result._points, result._fitted
     fit = model and model.background.mean

@@ -37,15 +37,15 @@ def noise_of(result: Record) -> tuple[Noise, float]:
     """
     model = result._model
     if result._fitted is not None and result._fitted.scale is not None and model.name != "variance":
-        return result._fitted.noise, model.tempering
+        return result._fitted.noise, model.inflation
     residuals = result.standardised_residuals.dropna().to_numpy()[:_MOST_RESIDUALS]
     longest, squared = min(result.max_signal_length, len(residuals)), model.name == "variance"
     if len(residuals) < LEAST_POINTS or np.ptp(residuals) < 1e-9:
-        return Noise.white(longest), model.tempering
+        return Noise.white(longest), model.inflation
     noise = Noise(estimate_noise(residuals, longest).memory, longest, squared)
     if squared:  # heavy tails make squares vary more
         return noise, noise.variance * max(float(np.var(residuals**2)) / 2, 1.0)
-    return noise, noise.variance * (model.tempering if model.name == "binomial" else 1.0)
+    return noise, noise.variance * (model.inflation if model.name == "binomial" else 1.0)
 
 
 class _Side(NamedTuple):
@@ -66,7 +66,7 @@ class _Sampler:
         self.y = self.model.standardise(result._kept()[0].values)
         ones = np.ones(len(self.y))
         self.weights = ones if self.model.weights is None else self.model.weights
-        self.gains = self.model.course.scaled(ones)
+        self.gains = self.model.adjustment.scaled(ones)
         self.starts, self.stops, _ = bounds_of(whole.spans)
         self.cuts, self.owners = stretches(whole.spans, len(self.y))
         self.sizes, self.levels = (

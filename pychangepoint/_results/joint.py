@@ -125,7 +125,7 @@ class JointResult:
 
         def along(channel: Channel) -> Any:
             problem = channel.problem
-            return np.broadcast_to(problem.course.applied(problem.model.background), self.n)
+            return np.broadcast_to(problem.adjustment.applied(problem.model.background), self.n)
 
         frame, values = self._tables.frame, [along(channel) for channel in self._tables.channels]
         table = pd.DataFrame(np.column_stack(values), frame.index, self._fitted)

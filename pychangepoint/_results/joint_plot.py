@@ -20,9 +20,9 @@ _ELSEWHERE = "0.9"
 def _departures(channel: Channel, n: int) -> Floats:
     """The data less their expected level, in sd, at every position of the input."""
     problem, model = channel.problem, channel.problem.model
-    gaps = problem.sample.values - model.course.applied(model.background)
+    gaps = problem.sample.values - model.adjustment.applied(model.background)
     found, kept = np.full(n, np.nan), problem.sample.kept
-    found[slice(None) if kept is None else kept] = gaps / model.course.spread(model.sd)
+    found[slice(None) if kept is None else kept] = gaps / model.adjustment.spread(model.sd)
     return found
 
 

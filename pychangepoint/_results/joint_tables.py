@@ -20,7 +20,7 @@ _SIGNS = {"up": 1, "down": -1}
 def _change(channel: Channel, points: Any, base: Floats) -> tuple[float, float]:
     """The level of some points, and its effect over the standardised levels ``base``."""
     problem, model = channel.problem, channel.problem.model
-    beneath = float(np.mean(model.along(model.course.at(points), model.restore(base))))
+    beneath = float(np.mean(model.along(model.adjustment.at(points), model.restore(base))))
     if model.name == "variance":
         ratios = problem.y[points] / base.clip(model.cost.floor)
         level = beneath * float(np.sqrt(np.average(ratios, weights=channel.weights(points))))
@@ -119,7 +119,7 @@ class Tabulator(NamedTuple):
     def nuisances(self) -> pd.DataFrame:
         names, rows, amounts = [], [], []
         for j, channel in enumerate(self.channels):
-            model, (spans, levels) = channel.problem.model, channel.ground
+            model, (spans, levels) = channel.problem.model, channel.staircase
             own = [signal.span for signal in self.fit.signals if j in signal.named]
             free = channel.outside(channel.points_of(own))
             for (start, stop, _), level in zip(spans, levels, strict=False):
@@ -133,7 +133,7 @@ class Tabulator(NamedTuple):
                     continue
                 names.append(channel.name)
                 rows.append((channel.rows[start], channel.rows[stop - 1] + 1))
-                amounts.append((*change, gain / model.tempering))
+                amounts.append((*change, gain / model.inflation))
         table = self._placed(rows)
         table.insert(0, "channel", pd.Series(names, dtype=self.frame.columns.to_numpy().dtype))
         table[["level", "effect", "gain"]] = np.array(amounts, float).reshape(-1, 3)

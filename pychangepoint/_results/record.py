@@ -12,8 +12,8 @@ from .._engine.rules import Rules
 from .._engine.search import Span
 from .._inputs.options import Options
 from .._inputs.sample import Sample
+from .._model.adjustment import Adjustment
 from .._model.background.model import Points
-from .._model.course import Course
 from .._model.fit import Fitted
 from .._model.models import Model
 from .._model.signals import Signal
@@ -69,7 +69,7 @@ class Record:
     _options: Options = field(kw_only=True)
     _whole: Whole = field(kw_only=True)
     _sample: Sample | None = field(kw_only=True)
-    _course: Course | None = field(kw_only=True)
+    _adjustment: Adjustment | None = field(kw_only=True)
     """At every point of the input. None if it moves, in a stream that did not keep its data."""
     _fitted: Fitted | None = field(kw_only=True, default=None)
     _points: Points | None = field(kw_only=True, default=None)
@@ -130,13 +130,13 @@ class Record:
         short = whole.wanted(whole.table["effect"]) & whole.is_short()
         return some_rows(whole.table, short, whole.table[whole.is_reported()])
 
-    def _kept(self) -> tuple[Sample, Course]:
-        if self._sample is None or self._course is None:
+    def _kept(self) -> tuple[Sample, Adjustment]:
+        if self._sample is None or self._adjustment is None:
             raise ValueError(
                 "This stream did not keep its data, which residuals, intervals, diagnostics and "
                 "plots need. Create the OnlineDetector with keep_data=True."
             )
-        return self._sample, self._course
+        return self._sample, self._adjustment
 
     @property
     def data(self) -> pd.Series:
@@ -147,11 +147,11 @@ class Record:
         index = pd.RangeIndex(self.n) if self._sample is None else self._sample.series.index
         return pd.Series(values, index, float, name)
 
-    def _moving(self) -> Course:
-        return self._kept()[1] if self._course is None else self._course
+    def _moving(self) -> Adjustment:
+        return self._kept()[1] if self._adjustment is None else self._adjustment
 
     def _levels(self) -> Floats:
-        """The level at each point, before the course is applied."""
+        """The level at each point, before the adjustment is applied."""
         levels = self._model.restore(np.r_[self._whole.pieces.means[:-1], self._model.baseline])
         return levels_at(spans_of("segments", self._whole.table), levels, self.n)
 

@@ -81,7 +81,7 @@ class Result(Record):
 
     @property
     def components(self) -> pd.DataFrame:
-        """`expected` in parts that add up to it: the trend, each season and covariate, and holidays.
+        """`expected` in parts that add up: the trend, each season and covariate, and holidays.
 
         ``trend`` holds the level too, with any background or exposure that was given.
         """

@@ -27,12 +27,11 @@ def counted(number: int, noun: str) -> str:
 
 def headline(result: Record) -> str:
     seen = result.n if result._sample is None else int(result._sample.series.count())
-    return (
-        f"{counted(len(result.signals), 'signal')} and {counted(len(result.nuisances), 'nuisance')}"
-        f" in {counted(seen, 'point')}"
-        + f" ({result.n - seen:,} more are missing)"
-        * (seen < result.n)
-    )
+    points = counted(seen or result.n, "point")
+    if seen < result.n:
+        points += f", with {result.n - seen:,} more missing" if seen else ", all missing"
+    signals, nuisances = len(result.signals), len(result.nuisances)
+    return f"{counted(signals, 'signal')} and {counted(nuisances, 'nuisance')} in {points}"
 
 
 def _number(value: float, scale: float) -> str:

@@ -11,7 +11,7 @@ from .._engine.pieces import Pieces, averages, bounds_of, measure
 from .._engine.search import Span
 from .._inputs.foreign import as_pandas
 from .._inputs.sample import Sample
-from .._model.course import Course
+from .._model.adjustment import Adjustment
 from .._model.models import Model, mean_model
 
 
@@ -23,10 +23,10 @@ def sic(fit_cost: float, rows: int, n: int, parameters: float = 0) -> float:
     return fit_cost + (3 * rows + 2 + parameters) * float(np.log(max(n, 1)))
 
 
-def course_columns(values: Floats, course: Course) -> list[Floats]:
+def adjustment_columns(values: Floats, adjustment: Adjustment) -> list[Floats]:
     """What `table_of` needs the `averages` of, where the background moves."""
-    offset = np.zeros(len(values)) if course.offset is None else course.offset
-    return [values, offset, np.ones(len(values)) if course.gain is None else course.gain]
+    offset = np.zeros(len(values)) if adjustment.offset is None else adjustment.offset
+    return [values, offset, np.ones(len(values)) if adjustment.gain is None else adjustment.gain]
 
 
 def table_of(
@@ -51,9 +51,9 @@ def table_of(
     effects = levels - usual
     if averaged is not None:
         _, values, offsets, gains = averaged.T
-        course = Course(offsets, gains)
-        levels = course.scaled(levels) if model.name == "variance" else values
-        effects = levels - model.along(course, usual)
+        adjustment = Adjustment(offsets, gains)
+        levels = adjustment.scaled(levels) if model.name == "variance" else values
+        effects = levels - model.along(adjustment, usual)
     return pd.DataFrame(
         {
             "kind": pd.Series(np.where(is_nuisance, "nuisance", "signal"), dtype=str),
@@ -63,7 +63,7 @@ def table_of(
             "last": stops - 1,
             "level": levels,
             "effect": effects,
-            "gain": pieces.sizes[:-1] * model.cost.deviance(means, bases) / model.tempering,
+            "gain": pieces.sizes[:-1] * model.cost.deviance(means, bases) / model.inflation,
             "parent": pd.arrays.IntegerArray(latest_nuisance.astype(np.int64), ~nested),
         }
     )
@@ -103,8 +103,8 @@ def labelled_table(
 ) -> pd.DataFrame:
     """The table in the input's own positions and labels."""
     averaged = None
-    if model.course.moves:
-        averaged = averages(course_columns(sample.values, model.course), spans)
+    if model.adjustment.moves:
+        averaged = averages(adjustment_columns(sample.values, model.adjustment), spans)
     table = table_of(model, spans, pieces, averaged, beneath)
     if sample.kept is not None:
         table["start"] = sample.kept[table["start"]]

@@ -22,6 +22,12 @@ def solve(problem: Problem, search: Search, progress: Progress = None) -> Result
         estimated["penalty"] = f"for a false-alarm rate of {options.false_alarm_rate:g}"
     elif options.penalty == "rare":
         estimated["penalty"] = "raised at each length to the series' own ups and downs"
+    elif signals is not None and problem.fitted.noise.inflation > 1.01:
+        ends = rules.penalty / problem.fitted.noise.inflation, rules.penalty
+        estimated["penalty"] = (
+            f"by the noise at each length: {ends[0]:.4g} for one point, {ends[1]:.4g} for "
+            f"{problem.fitted.noise.longest:,}"
+        )
     pieces = measure(model.cost, problem.y, spans, model.weights)
     judged = None if signals is None else {signal.span: signal for signal in signals}
     beneath = {span: signal.beneath for span, signal in (judged or {}).items()}
@@ -40,7 +46,7 @@ def solve(problem: Problem, search: Search, progress: Progress = None) -> Result
         _options=options.without_arrays(),
         _whole=whole,
         _sample=sample,
-        _course=problem.course,
+        _adjustment=problem.adjustment,
         _fitted=problem.fitted,
         _points=problem.points,
         _reference=problem.reference,

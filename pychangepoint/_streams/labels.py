@@ -10,7 +10,7 @@ from .._engine.costs import Floats
 from .._engine.pieces import bounds_of
 from .._engine.stream import Past
 from .._inputs.sample import Sample
-from .pile import Pile, some
+from .buffer import Buffer, some
 
 _GENOME = ("chrom", "bin_size", "end")
 
@@ -20,7 +20,7 @@ class Labels(NamedTuple):
 
     read: int = 0
     observed: int = 0
-    held: Pile = Pile()
+    held: Buffer = Buffer()
     """The number, position and label of each point that may yet be a segment's end or summit."""
     attrs: dict[str, Any] = {}  # noqa: RUF012
 
@@ -53,5 +53,5 @@ class Labels(NamedTuple):
         starts, stops, _ = bounds_of(past.spans)
         wanted = np.r_[starts, stops - 1, summits[:, 0].astype(np.int64)]
         return self._replace(
-            held=Pile(some(rows, (rows[0] >= past.size) | np.isin(rows[0], wanted)))
+            held=Buffer(some(rows, (rows[0] >= past.size) | np.isin(rows[0], wanted)))
         )

@@ -10,7 +10,7 @@ from .._engine.costs import Floats
 from .._engine.pieces import Pieces, bounds_of
 from .._engine.search import FIXED, Span
 from .._inputs.sample import Sample
-from .._model.course import STILL, Course
+from .._model.adjustment import NO_ADJUSTMENT, Adjustment
 from .._results import events
 from .._results.record import Whole
 from .._results.result import Result
@@ -46,9 +46,9 @@ class _Sparing(Result):
         )
 
 
-def _data(state: State, learnt: Learnt) -> tuple[Sample, Course]:
+def _data(state: State, learnt: Learnt) -> tuple[Sample, Adjustment]:
     if not len(state.kept):
-        return Sample(pd.Series([], dtype=float), np.empty(0), None), STILL
+        return Sample(pd.Series([], dtype=float), np.empty(0), None), NO_ADJUSTMENT
     index, values, *given = state.kept.rows()
     series = pd.Series(values, index, name=state.name)
     series.attrs = dict(state.labels.attrs)
@@ -57,13 +57,13 @@ def _data(state: State, learnt: Learnt) -> tuple[Sample, Course]:
     if learnt.model.name == "poisson" and (product := points.given.product()) is not None:
         observed &= product > 0
     kept = None if observed.all() else observed.nonzero()[0]
-    return Sample(series, values[observed], kept), learnt.course(points)
+    return Sample(series, values[observed], kept), learnt.adjustment(points)
 
 
 def _beyond_the_error(
     spans: list[Span], pieces: Pieces, learnt: Learnt, penalty: float
 ) -> np.ndarray:
-    """Which spans stay: not a nuisance that the error of the background's estimate could explain."""
+    """Which spans stay: all but the nuisances that the background's own error could explain."""
     if not learnt.level_error:
         return np.ones(len(spans), bool)
     gaps = learnt.model.cost.deviance(pieces.means[:-1], learnt.model.baseline)
@@ -93,7 +93,7 @@ def result_of(state: State) -> Result:
     starts, stops, is_nuisance = bounds_of(spans)
     if options.level_setting in estimated and not learnt.level_error:
         errors = learnt.size * model.cost.deviance(pieces.means[:-1][is_nuisance], model.baseline)
-        if (errors < _STANDARD_ERRORS**2 * model.tempering).any():
+        if (errors < _STANDARD_ERRORS**2 * model.inflation).any():
             estimated[options.level_setting] += (
                 f". A nuisance lies within its error, and may be the true background: give "
                 f"{options.level_setting}, or a longer warmup"
@@ -105,10 +105,10 @@ def result_of(state: State) -> Result:
         table, spans, pieces, options.direction, options.min_signal_length, options.min_effect
     )
     fit_cost = pieces.deviance(model.cost, model.baseline) + state.saturated
-    sample, course = None, STILL if averaged is None else None
+    sample, adjustment = None, NO_ADJUSTMENT if averaged is None else None
     if state.settings.keep_data:
-        sample, course = _data(state, learnt)
-        model = replace(model, course=course.at(sample.kept))
+        sample, adjustment = _data(state, learnt)
+        model = replace(model, adjustment=adjustment.at(sample.kept))
     result = (_Sparing if sample is None else Result)(
         whole.segments(),
         sic(fit_cost, len(spans), labels.observed, model.parameters),
@@ -120,7 +120,7 @@ def result_of(state: State) -> Result:
         _options=options,
         _whole=whole,
         _sample=sample,
-        _course=course,
+        _adjustment=adjustment,
         _warmup=learnt.size,
     )
     if sample is None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._engine.costs import Floats
 from .._time.spacing import time_index
-from .pile import Pile, some
+from .buffer import Buffer, some
 
 REMEMBERED = 10_000
 """At least this many of the latest rows can be checked against a later chunk."""
@@ -25,7 +25,7 @@ class Seen(NamedTuple):
 
     latest: pd.Index | None = None
     """The greatest stamp, as an index of one."""
-    rows: Pile = Pile()
+    rows: Buffer = Buffer()
     """The stamps and values of the latest rows."""
 
     def adding(self, times: pd.Index, values: Floats) -> "Seen":
@@ -36,7 +36,7 @@ class Seen(NamedTuple):
         rows = self.rows.adding((times, values))
         if len(rows) > REMEMBERED + REMEMBERED // 4:
             stamps, values = some(rows.rows(), slice(-REMEMBERED, None))
-            rows = Pile((stamps.copy(deep=True), values.copy()))
+            rows = Buffer((stamps.copy(deep=True), values.copy()))
         return Seen(_greatest(times), rows)
 
     def is_before(self, times: pd.Index) -> bool:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine.costs import Floats
+from .._model.adjustment import Adjustment
 from .._model.background.bases import Cyclic
 from .._model.background.regression import Fit
-from .._model.course import Course
 from .._model.families import IDENTITY
 from .._model.fit import Fitted
 from .._model.noise.scale import Curve
@@ -81,18 +81,22 @@ class Projection:
         seasons = _season(background.mean, 1.0), _season(background.variance, 0.5)
         return cls(*seasons, curve or None, fitted.model.background)
 
-    def course(self, cost: str, given: Course, clock: Clock) -> Course:
-        course, factor = given, None
+    def adjustment(self, cost: str, given: Adjustment, clock: Clock) -> Adjustment:
+        adjustment, factor = given, None
         if self.season.cycles and self.season.multiplies:
             factor = self.season.at(clock)
         elif self.season.cycles:
-            course = course.then(Course(self.season.at(clock)))
+            adjustment = adjustment.then(Adjustment(self.season.at(clock)))
         if self.volatility.cycles:
             factor = self.volatility.at(clock)
         if factor is not None and cost == "variance":
-            course = course.then(Course(self.pivot * (1 - factor), factor))
+            adjustment = adjustment.then(Adjustment(self.pivot * (1 - factor), factor))
         elif factor is not None:
-            course = course.then(Course(None, factor, factor if cost == "poisson" else factor**2))
-        if self.scale and course.moves:
-            course = course.then(Course(weights=self.scale.at(course.applied(self.pivot)) ** -2))
-        return course
+            adjustment = adjustment.then(
+                Adjustment(None, factor, factor if cost == "poisson" else factor**2)
+            )
+        if self.scale and adjustment.moves:
+            adjustment = adjustment.then(
+                Adjustment(weights=self.scale.at(adjustment.applied(self.pivot)) ** -2)
+            )
+        return adjustment

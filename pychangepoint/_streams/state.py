@@ -14,8 +14,8 @@ from .._inputs.given import Given
 from .._inputs.sample import Sample
 from .._time import clock as clocks
 from . import overlap
+from .buffer import Buffer
 from .labels import Labels
-from .pile import Pile
 from .summits import NONE, summits_until
 from .warmup import Learnt, Points, Settings, check_waiting, learn, warmup_size
 
@@ -37,14 +37,14 @@ class State(NamedTuple):
     seen: overlap.Seen = overlap.Seen()
     supplied: tuple[bool, bool] | None = None
     """Whether chunks bring a background, and an exposure."""
-    waiting: Pile = Pile()
+    waiting: Buffer = Buffer()
     """The observed `Points` of an unfinished warm-up."""
     learnt: Learnt | None = None
     stream: Stream | None = None
     summits: Floats = NONE
     """For each span of the stream's past."""
     saturated: float = 0.0
-    kept: Pile = Pile()
+    kept: Buffer = Buffer()
     """With ``keep_data``: every row's label, value, background and exposure."""
     name: Any = None
     forget_at: int = 0
@@ -62,13 +62,15 @@ class State(NamedTuple):
             index = self.labels.of(np.arange(len(first.values)))[1]
         learnt = learn(settings, first, index, final)
         model = learnt.model
-        search = Search(model.cost, model.tempered(settings.rules), self._engine())
+        search = Search(model.cost, model.inflated(settings.rules), self._engine())
         learns = first.given.settled(settings.options, learnt.typical).learns_background
         rows = len(learnt.for_engine(first.at(slice(0)))[0])
         stream = Stream.opened(
             search, model.baseline, settings.max_length if learns else FIXED, rows
         )
-        state = self._replace(waiting=Pile(), learnt=learnt, stream=stream, forget_at=_FORGET_EVERY)
+        state = self._replace(
+            waiting=Buffer(), learnt=learnt, stream=stream, forget_at=_FORGET_EVERY
+        )
         return state if points is None else state._fed(points, search.engine)
 
     def _engine(self, more: int = 0) -> str:
@@ -160,7 +162,9 @@ class State(NamedTuple):
             labels=self.labels.adding(sample),
             seen=self.seen if times is None else self.seen.adding(times, values),
             supplied=self._check_supplied(given),
-            kept=self.kept.adding((series.index, values, *given)) if settings.keep_data else Pile(),
+            kept=self.kept.adding((series.index, values, *given))
+            if settings.keep_data
+            else Buffer(),
             name=name if name == self.name or not self.labels.read else None,
         )
         if not size:

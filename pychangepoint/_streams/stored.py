@@ -22,10 +22,10 @@ from .._inputs.options import Options
 from .._model.models import COSTS, MODELS
 from .._model.noise.scale import Curve
 from .._time.clock import Period
+from .buffer import Buffer
 from .encoding import index_in, index_out, label_in, label_out, name_out, numbers_in, numbers_out
 from .labels import Labels
 from .overlap import Seen
-from .pile import Pile
 from .projection import Cycle, Projection, Season
 from .state import State
 from .warmup import Learnt, Settings
@@ -39,8 +39,9 @@ _OPTIONS = (
     "nuisance", "cost", "background", "sd", "dispersion", "penalty", "nuisance_penalty", "prune",
     "missing", "engine", "min_signal_length", "direction", "min_effect",
 )  # fmt: skip
-_MODEL = ("centre", "scale", "baseline", "tempering", "unit", "parameters")
-_PILES = {
+_MODEL = {name: name for name in ("centre", "scale", "baseline", "unit", "parameters")}
+_MODEL["tempering"] = "inflation"
+_BUFFERS = {
     "labels": ("number", "position", "label"),
     "latest_rows": ("label", "value"),
     "warmup_points": ("value", "position", "seconds", "background", "exposure"),
@@ -50,21 +51,21 @@ _POINTS = ("standardised", "weight", "value", "offset", "gain")
 _AVERAGES = ("count", "value", "offset", "gain")
 
 
-def _pile_out(name: str, pile: Pile) -> Any:
-    if not len(pile):
+def _buffer_out(name: str, buffer: Buffer) -> Any:
+    if not len(buffer):
         return None
-    columns = zip(_PILES[name], pile.rows(), strict=True)
+    columns = zip(_BUFFERS[name], buffer.rows(), strict=True)
     return {key: (index_out if key == "label" else numbers_out)(column) for key, column in columns}
 
 
-def _pile_in(name: str, stored: Any) -> Pile:
+def _buffer_in(name: str, stored: Any) -> Buffer:
     def column(key: str) -> Any:
         values = stored[name][key]
         if key == "label":
             return index_in(values)
         return np.array(values, np.int64) if name == "labels" else numbers_in(values)
 
-    return Pile() if stored[name] is None else Pile(tuple(map(column, _PILES[name])))
+    return Buffer() if stored[name] is None else Buffer(tuple(map(column, _BUFFERS[name])))
 
 
 def _period_out(period: Period) -> dict[str, Any]:
@@ -96,7 +97,7 @@ def _season_in(stored: Any) -> Season:
 def _model_out(learnt: Learnt) -> dict[str, Any]:
     model, projection, typical, estimated, size, level_error = learnt
     spread = projection.scale
-    return {key: float(getattr(model, key)) for key in _MODEL} | {
+    return {key: float(getattr(model, name)) for key, name in _MODEL.items()} | {
         "floor": None if model.name == "mean" else model.cost.floor,
         "typical_level": typical.level,
         "typical_exposure": typical.exposure,
@@ -113,7 +114,7 @@ def _model_out(learnt: Learnt) -> dict[str, Any]:
 
 def _model_in(stored: Any, cost: str) -> Learnt:
     floor = -np.inf if stored["floor"] is None else stored["floor"]
-    model = MODELS[cost](COSTS[cost](floor), **{key: stored[key] for key in _MODEL})
+    model = MODELS[cost](COSTS[cost](floor), **{name: stored[key] for key, name in _MODEL.items()})
     noise = stored["noise"]
     projection = Projection(
         _season_in(stored["season"]),
@@ -160,7 +161,7 @@ def _pass_in(stored: Any, settings: Settings, learnt: Learnt) -> Stream:
     points = numbers_in([stored["points"][key] for key in _POINTS if key in stored["points"]])
     model = learnt.model
     engine = settings.engine_for(points.shape[1])
-    search = Search(model.cost, model.tempered(settings.rules), engine)
+    search = Search(model.cost, model.inflated(settings.rules), engine)
     weight = settings.max_length if stored["learns_background"] else FIXED
     past = Past(stored["settled_points"], spans, pieces, averaged)
     return Stream(search, model.baseline, weight, past, points, [])
@@ -178,7 +179,7 @@ def dumped(state: State) -> bytes:
     from .. import __version__
 
     settings, labels = state.settings, state.labels
-    piles = labels.held, state.seen.rows, state.waiting, state.kept
+    buffers = labels.held, state.seen.rows, state.waiting, state.kept
     body = {
         "written_by": __version__,
         "settings": {key: getattr(settings.options, key) for key in _OPTIONS}
@@ -191,7 +192,7 @@ def dumped(state: State) -> bytes:
         "latest": None if state.seen.latest is None else index_out(state.seen.latest),
         "chunks_bring": state.supplied
         and dict(zip(("background", "exposure"), state.supplied, strict=True)),
-        **{name: _pile_out(name, pile) for name, pile in zip(_PILES, piles, strict=True)},
+        **{name: _buffer_out(name, buffer) for name, buffer in zip(_BUFFERS, buffers, strict=True)},
         "model": state.learnt and _model_out(state.learnt),
         "pass": state.stream and _pass_out(state, state.stream),
     }
@@ -216,7 +217,7 @@ def _state_in(body: Any, engine: str | None) -> State:
         engine = "auto"
     options = replace(options, engine=engine or options.engine)
     settings = Settings(stored["max_signal_length"], options, stored["warmup"], stored["keep_data"])
-    held, latest, waiting, kept = (_pile_in(name, body) for name in _PILES)
+    held, latest, waiting, kept = (_buffer_in(name, body) for name in _BUFFERS)
     labels = Labels(body["rows_read"], body["points_observed"], held, body["genome"])
     bring = body["chunks_bring"]
     supplied = bring and (bring["background"], bring["exposure"])

@@ -12,16 +12,16 @@ from .._engine.limits import choose_engine
 from .._engine.rules import Rules
 from .._inputs.given import Given, Typical
 from .._inputs.options import Options
+from .._model.adjustment import NO_ADJUSTMENT, Adjustment
 from .._model.background.bases import Predictors
 from .._model.background.fitting import Request
 from .._model.background.model import Points as Known
-from .._model.course import STILL, Course
 from .._model.description import describe
 from .._model.fit import fit_model
 from .._model.models import COSTS, Model, mean_model
-from .._results.table import course_columns
+from .._results.table import adjustment_columns
 from .._time import clock as clocks
-from .pile import some
+from .buffer import some
 from .projection import Projection
 
 _SMALL = 5_000  # with engine="auto", a stream moves to the compiled engine once past this
@@ -87,19 +87,19 @@ class Learnt(NamedTuple):
     level_error: float
     """The variance of the background's estimate, in the engine's units; 0 if it was given."""
 
-    def course(self, points: Points) -> Course:
-        given = points.given.course(self.model.name, self.typical)
-        return self.projection.course(self.model.name, given, points.clock)
+    def adjustment(self, points: Points) -> Adjustment:
+        given = points.given.adjustment(self.model.name, self.typical)
+        return self.projection.adjustment(self.model.name, given, points.clock)
 
     def for_engine(self, points: Points) -> tuple[Floats, float]:
         """`Stream.points`, and their `Model.saturated`."""
-        course = self.course(points)
-        model = replace(self.model, course=course) if course.moves else self.model
+        adjustment = self.adjustment(points)
+        model = replace(self.model, adjustment=adjustment) if adjustment.moves else self.model
         y = model.standardise(points.values)
         rows = [y]
-        if model.course.moves:
+        if model.adjustment.moves:
             rows.append(np.ones(len(y)) if model.weights is None else model.weights)
-            rows += course_columns(points.values, model.course)
+            rows += adjustment_columns(points.values, model.adjustment)
         return np.array(rows), model.saturated(y)
 
 
@@ -115,13 +115,15 @@ def learn(settings: Settings, points: Points, index: pd.Index, final: bool) -> L
         periods = []
     typical = points.given.typical(settings.options.cost)
     options = points.given.settled(settings.options, typical)
-    given = points.given.course(options.cost, typical)
+    given = points.given.adjustment(options.cost, typical)
     known = Known(points.values, Predictors(points.clock, {}, {}), given)
     request = Request(settings.max_length, periods, True, False, changing=False)
     fitted = fit_model(known, request, options)
     notes = fitted.estimated | describe(fitted, known, options)
     parameters = round(sum(fit.freedom for fit in fitted.background.fits))
-    model = replace(fitted.model, course=STILL, unit=typical.exposure, parameters=parameters)
+    model = replace(
+        fitted.model, adjustment=NO_ADJUSTMENT, unit=typical.exposure, parameters=parameters
+    )
     if len(points.values) == 1 and given.gain is not None and 0 < model.baseline < 1:
         # The first point stands for the typical one, but may have a tiny share of its exposure.
         model = replace(model, cost=PoissonCost(model.cost.floor * model.baseline))

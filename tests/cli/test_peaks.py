@@ -35,7 +35,8 @@ def test_narrowpeak_has_the_raised_events():
     text = gzip.decompress(Path("peaks.narrowPeak.gz").read_bytes()).decode()
     for number, row in enumerate(rows := cells(text), 1):
         assert row[:6] == [f"chr{number}", "20000", "23000", f"peak_{number}", "1000", "."]
-        assert float(row[6]) == pytest.approx(123, rel=0.1) and row[7:] == ["-1", "-1", "2050"]
+        assert float(row[6]) == pytest.approx(123, rel=0.1) and row[9] == "2050"
+    assert 10 < float(row[8]) <= float(row[7])
     assert len(rows) == 2
     piped = f"{DETECT} --control - --format narrowPeak --intervals"
     done = run(piped, input=Path("input.bedGraph").read_text())

@@ -226,7 +226,7 @@ def test_plot_has_dates_and_tells_the_kinds_apart():
     ax = pc.detect(data, 12, **KNOWN).plot()
     ax.figure.canvas.draw()
     labels = [text.get_text() for text in ax.get_legend().get_texts()]
-    assert labels == ["data", "fitted level", "nuisance", "signal"]
+    assert labels == ["data", "fitted level", "expected", "nuisance", "signal"]
     assert "2022" in [text.get_text() for text in ax.get_xticklabels()]
     assert [len(bars.get_paths()) for bars in ax.collections] == [1, 1, 2, 2]
 

@@ -132,7 +132,7 @@ def test_what_is_given_is_obeyed():
 def test_the_sic_includes_the_curve_and_charges_for_it():
     data = np.linspace(0, 20, 600) + noise(600)
     result = pc.detect(data, 12, sd=1)
-    assert result.segments.empty and result.estimated["trend"].startswith("a line, +2")
+    assert result.segments.empty and result.estimated["trend"].startswith("a line, +19.9")
     fit = -2 * stats.norm.logpdf(data, result.expected).sum()
     assert result.sic == pytest.approx(fit + 3 * np.log(600))
 
@@ -266,7 +266,8 @@ def test_many_series_each_take_their_own_background():
 def test_the_plot_shows_the_curve_or_what_it_leaves():
     truth = daily_swing(hourly(3)[:400])
     result = pc.detect((truth + planted()).rename("load"), 12)
-    data, fit = result.plot().lines
+    data, fit, expected = result.plot().lines
+    np.testing.assert_allclose(expected.get_ydata(), result.expected)
     np.testing.assert_allclose(fit.get_ydata(), result.fitted)
     ax = result.plot(adjusted=True)
     np.testing.assert_allclose(ax.lines[0].get_ydata(), data.get_ydata() - result.expected)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import pychangepoint as pc
 from pychangepoint._engine import last_pass as module
 from pychangepoint._engine.costs import MeanCost, PoissonCost, VarianceCost
-from pychangepoint._engine.last_pass import Ground, last_pass
+from pychangepoint._engine.last_pass import Staircase, last_pass
 from pychangepoint._engine.search import Span
 
 from ..support import costs, eventful, rows, seeds
@@ -39,14 +39,14 @@ def test_it_equals_trying_every_signal(
     weights = 10 ** generator.uniform(-1, 1, n) if weighted else np.ones(n)
     ends = np.unique(generator.integers(0, n + 1, 4)).tolist()
     nuisances = [Span(a, b, True) for a, b in zip(ends[::2], ends[1::2], strict=False)]
-    ground = Ground(nuisances, generator.uniform(0.5, 3, len(nuisances) + 1))
+    staircase = Staircase(nuisances, generator.uniform(0.5, 3, len(nuisances) + 1))
     penalties = generator.uniform(4, 25) * np.arange(1, min(length, n) + 1) ** generator.uniform(
         -0.3, 0.5
     )
-    cuts, base = ground.cuts_and_levels(n)
+    cuts, base = staircase.cuts_and_levels(n)
     least, expected = naive(cost, y, weights, base, cuts, penalties)
 
-    found = last_pass(cost, y, ground, penalties, engine, weights if weighted else None)
+    found = last_pass(cost, y, staircase, penalties, engine, weights if weighted else None)
     signals = [span for span in found if not span.is_nuisance]
     covered = {t for start, stop, _ in signals for t in range(start, stop)}
     unfilled = [span for span in nuisances if not covered >= set(range(span.start, span.stop))]
@@ -62,7 +62,7 @@ def test_it_equals_trying_every_signal(
 def test_a_fill_value_costs_the_other_signals_no_digits(engine):
     y = np.random.default_rng(0).normal(size=300)
     y[20], y[200:210] = 9.97e36, 4.0
-    found = last_pass(MeanCost(), y, Ground([], np.zeros(1)), np.full(20, 25.0), engine)
+    found = last_pass(MeanCost(), y, Staircase([], np.zeros(1)), np.full(20, 25.0), engine)
     assert found == [Span(20, 21), Span(200, 210)]
 
 

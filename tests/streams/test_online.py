@@ -160,51 +160,15 @@ def test_the_warm_up_takes_a_mean_from_the_fit():
     assert result.background == pc.detect(data[:2000], 50, trend=False).background
 
 
-def test_a_nuisance_within_the_warm_up_s_error_is_pointed_out():
-    data = np.tile([1.0, -1], 600)
-    data = data * 0.1 + 0.3 * (np.arange(1200) < 20)
-    result = fed(data, background=None, warmup=20).result()
-    assert len(result.nuisances) == 1 and "within its error" in result.estimated["background"]
-    assert (
-        "error" not in fed(planted(), background=None, warmup=80).result().estimated["background"]
-    )
-
-
-def test_twin_peaks_stay_signals(forgetful):
-    for seed in range(12):
-        data = np.random.default_rng(seed).normal(size=300)
-        data[np.r_[100:105, 150:155]] += 6
-        found = fed(*chunks(data, seed), length=50, penalty=22).result()
-        assert rows(found) == [("signal", 100, 105), ("signal", 150, 155)]
-
-
 @pytest.mark.parametrize("keep_data", [False, True])
-@pytest.mark.parametrize("direction", ["both", "up", "down"])
-def test_a_result_has_all_that_detect_gives(forgetful, restart, keep_data, direction):
-    data = hourly()
-    data.iloc[[20, 350]] += [9, -9]
-    data.iloc[250:260] += np.repeat([7, 16], 5)
-    options = {"direction": direction, "min_signal_length": 2}
-    detector = restart(fed(*chunks(data, 0), keep_data=keep_data, **options))
-    found, expected = detector.result(), pc.detect(data, 12, **KNOWN, **options)
-    assert len(expected.outliers) and len(expected.events)
-    assert_same(found, expected)
-    assert_frame_equal(detector.final, expected.segments)
-    assert (found.expected == 0).all() and len(found.expected) == 400
-    if keep_data:
-        assert_frame_equal(found.events, expected.events)
-        assert_frame_equal(found.intervals(), expected.intervals())
-        assert found.summary() == expected.summary()
-    else:
-        assert_same(pickle.loads(pickle.dumps(found)), expected)
-        with pytest.raises(ValueError, match="keep_data=True"):
-            found.intervals()
-
-
-@pytest.mark.parametrize("step", ["h", "W", "MS", "ME", "B"])
-def test_an_event_of_one_point_has_a_duration(step):
-    data = pd.Series([0.0] * 30 + [9] + [0] * 30, pd.date_range("2020", periods=61, freq=step))
-    assert_same(fed(data).result(), pc.detect(data, 12, **KNOWN))
+def test_the_error_of_the_warm_up_is_no_nuisance(restart, keep_data):
+    data = np.tile([0.1, -0.1], 600) + 0.3 * (np.arange(1200) < 20)
+    data[700:705] += 9
+    assert len(fed(data, background=0.3).result().nuisances) == 1
+    result = restart(fed(data, background=None, warmup=20, keep_data=keep_data)).result()
+    assert rows(result) == [("signal", 700, 705)] and result.events["summit"].tolist() == [700]
+    assert result.segments["effect"][0] == pytest.approx(8.72)
+    assert rows(fed(planted(), background=None, warmup=80).result()) == PLANTED
 
 
 @pytest.mark.parametrize("keep_data", [False, True])

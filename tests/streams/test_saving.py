@@ -155,7 +155,7 @@ def test_any_damage_is_noticed(saved):
 
 
 def test_a_newer_file_asks_for_an_upgrade(saved):
-    saved.write_text(json.dumps({"format": "pychangepoint stream", "version": 2}))
+    saved.write_text(json.dumps({"format": "pychangepoint stream", "version": 99}))
     with pytest.raises(ValueError, match=r"newer pychangepoint.*Upgrade"):
         pc.OnlineDetector.load(saved)
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._engine.costs import Floats
-from ..course import STILL, Course
+from ..adjustment import NO_ADJUSTMENT, Adjustment
 from ..families import IDENTITY, Link
 from .bases import Predictors
 from .regression import Fit
@@ -16,7 +16,7 @@ class Points(NamedTuple):
 
     values: Floats
     predictors: Predictors
-    given: Course
+    given: Adjustment
     """The user's own background, exposure and error bars."""
     errors: Floats | None = None
     """For the variance cost, each point's given sd over the typical one."""
@@ -45,16 +45,16 @@ class Background(NamedTuple):
     def fits(self) -> list[Fit]:
         return [fit for fit in (self.mean, self.variance) if fit is not None]
 
-    def _of_the_mean(self, predictors: Predictors) -> Course:
+    def _of_the_mean(self, predictors: Predictors) -> Adjustment:
         if self.mean is None:
-            return STILL
+            return NO_ADJUSTMENT
         means, typical = self.mean.at(predictors), self.mean.typical
         if self.cost == "binomial":
-            return Course.of_chances(means, typical)
+            return Adjustment.of_chances(means, typical)
         if self.step_link == IDENTITY or self.cost == "variance":
-            return Course(means - typical)
+            return Adjustment(means - typical)
         gain = (means / typical).clip(1e-9)
-        return Course(None, gain, gain if self.cost == "poisson" else gain**2)
+        return Adjustment(None, gain, gain if self.cost == "poisson" else gain**2)
 
     def sd_factors(self, points: Points) -> Floats | None:
         """For the variance cost, each point's sd over the typical one."""
@@ -63,9 +63,11 @@ class Background(NamedTuple):
         factors = np.sqrt(self.variance.at(points.predictors) / self.variance.typical)
         return np.asarray(factors if points.errors is None else factors * points.errors)
 
-    def course(self, points: Points) -> Course:
-        course = points.given.then(self._of_the_mean(points.predictors))
+    def adjustment(self, points: Points) -> Adjustment:
+        adjustment = points.given.then(self._of_the_mean(points.predictors))
         factors = self.sd_factors(points)
         return (
-            course if factors is None else course.then(Course(self.centre * (1 - factors), factors))
+            adjustment
+            if factors is None
+            else adjustment.then(Adjustment(self.centre * (1 - factors), factors))
         )

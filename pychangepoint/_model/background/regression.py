@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._engine.costs import Floats
+from ..estimators import rms
 from ..families import IDENTITY, Link, Response
-from ..plain import rms
 from .bases import Entries, Integers, Predictors
 from .terms import Term
 

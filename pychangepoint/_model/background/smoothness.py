@@ -77,8 +77,9 @@ def _noise(design: Design, residuals: Floats) -> Floats | float:
 def shrinkage(
     design: Design, scores: Floats, residuals: Floats, least: float
 ) -> tuple[Floats, Floats]:
-    """The share of each mode to keep, given its weighted sum with the data, and its squared z-score.
+    """The share of each mode to keep, and its squared z-score.
 
+    ``scores`` are the modes' weighted sums with the data, and ``least`` the least noise.
     ``residuals`` are standardised, with the whole term taken out and allowed for.
     """
     seen = design.sizes > 1e-9 * design.sizes.max()

@@ -44,7 +44,7 @@ def variances_of_sums(covariances: Floats) -> Floats:
 
 
 def _forward_selection(gram: Floats, count: int) -> tuple[list[int], float]:
-    """The regressors that BIC takes, and the sum of squares that they leave of the last variable."""
+    """The regressors that BIC takes for the last variable, and the squares that they leave."""
     chosen, gram, least = list[int](), gram.copy(), 1e-12 * gram.diagonal()
     while True:
         usable = gram.diagonal()[:-1] > least[:-1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._engine.costs import Floats
 from ..constants import LEAST_BLOCK, LOUD, SCALE_BLOCKS, WINSOR
-from ..plain import stretches_of
+from ..estimators import stretches_of
 from ..robust import (
     BLOCKS_A_WINDOW,
     block_means,
@@ -49,10 +49,7 @@ class Estimate(NamedTuple):
 
 def block_size(n: int, longest: int) -> int:
     """Half the longest signal, unless the series would then have too few blocks."""
-    return max(
-        min(longest // 2, power_of_two(n // (2 * SCALE_BLOCKS))),
-        int(__import__("os").environ.get("LB", LEAST_BLOCK)),
-    )
+    return max(min(longest // 2, power_of_two(n // (2 * SCALE_BLOCKS))), LEAST_BLOCK)
 
 
 def _innovations(residuals: Floats) -> Floats:

@@ -16,8 +16,8 @@ _LENGTHS = 64  # at which the sum over all lengths is taken
 class Noise:
     """Gaussian noise with memory, in units in which a sum of ``longest`` points has that variance.
 
-    ``squared`` is for the variance cost, which sums the squares of the noise. ``freedom`` is that of
-    the local sd, if there is one.
+    ``squared`` is for the variance cost, which sums the squares of the noise. ``freedom`` is that
+    of the local sd, if there is one.
     """
 
     def __init__(

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..._engine.costs import Floats
-from ..._engine.last_pass import Ground
-from ..._engine.pieces import bounds_of, levels_at, marked, sizes_and_means
+from ..._engine.last_pass import Staircase
+from ..._engine.pieces import levels_at, marked, sizes_and_means
 from ..._engine.search import Span
 from ..constants import SPIKE
+from ..estimators import rms, step_of
 from ..models import Model
-from ..plain import rms, step_of
 from ..robust import tamed
 from .drift import local_level
 from .windows import unit_variance
@@ -24,7 +24,7 @@ def residuals_about(model: Model, values: Floats, spans: list[Span], longest: in
     """
     y, n = model.standardise(values), len(values)
     means = sizes_and_means(y, spans, model.weights)[1]
-    cuts, levels = Ground.under(spans, means, means[-1]).cuts_and_levels(n)
+    cuts, levels = Staircase.under(spans, means, means[-1]).cuts_and_levels(n)
     inside = marked([span for span in spans if not span.is_nuisance], n)
     edges = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)
     lasting = marked([Span(a, b) for a, b in edges.tolist() if b - a > SPIKE], n)
@@ -32,11 +32,11 @@ def residuals_about(model: Model, values: Floats, spans: list[Span], longest: in
         levels = local_level(model.cost, y, cuts, levels, longest, inside)
     levels = np.where(lasting, levels_at(spans, means, n), levels)
     if model.name == "variance":
-        signs = np.sign(model.course.removed(values) - model.centre)
+        signs = np.sign(model.adjustment.removed(values) - model.centre)
         return tamed(signs * np.sqrt(y / levels.clip(model.cost.floor)))
     weights = np.ones(1) if model.weights is None else model.weights
     least = 0.0 if model.name == "mean" else 1 / (n * weights.mean())  # that of one case in all
-    variances = unit_variance(model.cost, levels).clip(least) * model.tempering
+    variances = unit_variance(model.cost, levels).clip(least) * model.inflation
     return tamed((y - levels) * np.sqrt(weights / variances))
 
 

@@ -1,8 +1,8 @@
 """How the noise's sd follows the expected level, and slow time.
 
 Both are one smoother. Innovations, in the order of their level or of their time, are cut into
-blocks. A running median of the blocks' log variances keeps a sharp change sharp, and ignores events.
-It is shrunk toward a constant by empirical Bayes, so even noise keeps one sd.
+blocks. A running median of the blocks' log variances keeps a sharp change sharp, and ignores
+events. It is shrunk toward a constant by empirical Bayes, so even noise keeps one sd.
 """
 
 from typing import NamedTuple

@@ -16,7 +16,7 @@ from ..constants import (
     TAIL_GROWTH,
     WINSOR,
 )
-from ..plain import rms
+from ..estimators import rms
 from ..robust import power_of_two, running_quantile, winsorised
 from .windows import Windows, ladder
 
@@ -39,17 +39,22 @@ def factors_by_block(windows: Windows) -> tuple[Floats, int]:
     """The upper quartile of nearby blocks' maxima over the Gaussian one, and the blocks' size."""
     size = max(min(windows.noise.longest, power_of_two(2 * windows.n // TAIL_BLOCKS)), LEAST_BLOCK)
     quartiles = running_quantile(windows.maxima(size), TAIL_BLOCKS, 0.75)
+    # Few windows of a great length fit in, so such lengths take the longest one that can be told.
+    told = max(
+        sum(rung <= 2 * windows.n / TAIL_BLOCKS for rung in ladder(windows.noise.longest)), 1
+    )
+    quartiles[:, told:] = quartiles[:, told - 1 : told]
     return (quartiles / GAUSSIAN_QUARTILE).clip(1), size
 
 
-def nearby(rest: Windows, whole: Windows | None, starts: Any, stops: Any) -> Floats:
+def nearby(rest: Windows, whole: Windows, starts: Any, stops: Any) -> Floats:
     """What multiplies the sd of some windows, by their neighbourhoods. It is 1 in Gaussian noise.
 
     The proposed events are in ``whole``, and not in ``rest``. They count as noise too, unless what
-    they leave is close to Gaussian, or ``whole`` is None.
+    they leave is close to Gaussian.
     """
     table, size = factors_by_block(rest)
-    if whole is not None and table.max() > 1:
+    if table.max() > 1:
         table = np.clip(factors_by_block(whole)[0], table, table**CROWDING)
         table **= 1 + TAIL_GROWTH * max(np.log10(rest.n / 1000), 0)
     return _looked_up(table, rest.noise.longest, stops - starts, (starts + stops) // 2 // size)

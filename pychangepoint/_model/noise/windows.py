@@ -87,7 +87,7 @@ class Windows:
         return np.stack(found, axis=1)
 
     def boxes(self, penalty: float) -> tuple[np.ndarray, np.ndarray]:
-        """The starts and stops of windows whose whitened score earns ``penalty``, and may be the best.
+        """The starts and stops of the best windows whose whitened scores earn ``penalty``.
 
         A window's whitened sum is a difference of two running sums. So the best one between two
         cells of them runs from the lowest in one to the highest in the other, or the reverse.

@@ -1,4 +1,4 @@
-"""How the background moves from point to point."""
+"""What is taken out of the data at each point, so that the engine sees a flat background."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from .._engine.costs import Floats, Weights
 
 
-class Course(NamedTuple):
+class Adjustment(NamedTuple):
     """At a level, a point's mean is ``offset + gain * level``.
 
     The engine sees the data with this taken out, and ``weights`` is then each point's precision,
@@ -20,7 +20,7 @@ class Course(NamedTuple):
     weights: Weights = None
 
     @classmethod
-    def of_chances(cls, chances: Floats, typical: float) -> "Course":
+    def of_chances(cls, chances: Floats, typical: float) -> "Adjustment":
         """The map that takes each chance to the typical one, and keeps shares between 0 and 1."""
         gain = np.maximum(chances / typical, (1 - chances) / (1 - typical))
         weights = gain**2 * typical * (1 - typical) / (chances * (1 - chances))
@@ -30,11 +30,11 @@ class Course(NamedTuple):
     def moves(self) -> bool:
         return any(part is not None for part in self)
 
-    def mapped(self, function: Callable[[Floats], Floats]) -> "Course":
-        return Course(*(None if part is None else function(part) for part in self))
+    def mapped(self, function: Callable[[Floats], Floats]) -> "Adjustment":
+        return Adjustment(*(None if part is None else function(part) for part in self))
 
-    def at(self, rows: Any) -> "Course":
-        """The course at some of its points; None means all."""
+    def at(self, rows: Any) -> "Adjustment":
+        """The adjustment at some of its points; None means all."""
         return self if rows is None else self.mapped(lambda part: part[rows])
 
     def scaled(self, level: Any) -> Any:
@@ -55,14 +55,14 @@ class Course(NamedTuple):
         """The sum of the logs of each point's variance over a typical point's."""
         return 2 * float(np.sum(np.log(self.spread(1.0))))
 
-    def then(self, inner: "Course") -> "Course":
-        """This course, around another that was fitted to what it leaves."""
+    def then(self, inner: "Adjustment") -> "Adjustment":
+        """This adjustment, around another that was fitted to what it leaves."""
         offset = self.offset if inner.offset is None else self.applied(inner.offset)
         gain = self.gain if inner.gain is None else self.scaled(inner.gain)
         weights = self.weights
         if inner.weights is not None:
             weights = inner.weights if weights is None else weights * inner.weights
-        return Course(offset, gain, weights)
+        return Adjustment(offset, gain, weights)
 
 
-STILL = Course()
+NO_ADJUSTMENT = Adjustment()

@@ -24,7 +24,7 @@ def some(rows: Rows, which: Any) -> Rows:
     return tuple(None if column is None else column[which] for column in rows)
 
 
-class Pile:
+class Buffer:
     """It never changes, so that an interrupted update leaves it whole. Adding gives another."""
 
     __slots__ = ("_chunks", "_size")
@@ -36,21 +36,21 @@ class Pile:
     def __len__(self) -> int:
         return self._size
 
-    def adding(self, rows: Rows) -> "Pile":
+    def adding(self, rows: Rows) -> "Buffer":
         """Small chunks are joined now and then, so that there are never many."""
-        pile = Pile(rows)
-        chunks = self._chunks + pile._chunks
+        buffer = Buffer(rows)
+        chunks = self._chunks + buffer._chunks
         if len(chunks) >= _MOST_CHUNKS:
             sizes = np.array([len(chunk[0]) for chunk in chunks])
             split = int(np.argmax(2 * sizes <= sizes[::-1].cumsum()[::-1]))
             chunks = (*chunks[:split], _joined(chunks[split:]))
-        pile._chunks, pile._size = chunks, self._size + pile._size
-        return pile
+        buffer._chunks, buffer._size = chunks, self._size + buffer._size
+        return buffer
 
     def rows(self) -> Rows:
         """All the rows, of which there must be some."""
         self._chunks = (_joined(self._chunks),)
         return self._chunks[0]
 
-    def without_last(self, count: int) -> "Pile":
-        return Pile(some(self.rows(), slice(self._size - count))) if self._size else self
+    def without_last(self, count: int) -> "Buffer":
+        return Buffer(some(self.rows(), slice(self._size - count))) if self._size else self
