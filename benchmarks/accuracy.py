@@ -1,12 +1,15 @@
 """How often the defaults are right, on simulated and on labelled series."""
 
+import tracemalloc
 import warnings
 from pathlib import Path
 
+import field
 import labelled
 import numpy as np
 import pandas as pd
 import simulated
+import troubles
 from common import KNOWN, PERIOD, best_time, parser, report, workload
 from peers import rightness
 
@@ -49,7 +52,7 @@ def million(_):
     data = workload(200 * PERIOD)
 
     def timed(values, **options):
-        return best_time(lambda: pc.detect(values, 100, **options))
+        return best_time(lambda: pc.detect(values, 100, **options), 2)
 
     def right(result):
         return rightness(result.segments[["start", "stop"]].to_numpy(), len(data))
@@ -67,11 +70,21 @@ def million(_):
         (seasonal - alone) / given,
         3,
     )
+    tenth, _ = timed(series[: len(series) // 10])
+    report("With the cycles, a million points over a tenth of them: time", seasonal / tenth, 13)
+    peaks = []
+    for rows in (series, series[: len(series) // 10]):
+        tracemalloc.start()
+        pc.detect(rows, 100)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    report("The same: peak memory", peaks[0] / peaks[1], 13)
 
 
 if __name__ == "__main__":
     parts = {"intervals": intervals, "calibration": calibration, "million": million}
-    names = [*simulated.GROUPS, *parts, "real"]
+    groups = simulated.GROUPS | troubles.GROUPS
+    names = [*groups, *parts, "real"]
     options = parser(__doc__)
     options.add_argument("--only", nargs="+", choices=names, default=names)
     options.add_argument("--runs", type=int, default=200)
@@ -82,7 +95,7 @@ if __name__ == "__main__":
     for cost in ("mean", "variance", "poisson"):  # once loaded, the compiled engine takes every job
         pc.detect([1, 2, 3], 1, cost=cost, engine="numba")
     for name in chosen.only:
-        for measure in simulated.GROUPS.get(name, []):
+        for measure in groups.get(name, []):
             report(
                 measure.name, measure.values(chosen.runs).mean(), measure.at_most, measure.at_least
             )
@@ -90,7 +103,7 @@ if __name__ == "__main__":
             parts[name](chosen.runs)
     if "real" in chosen.only:
         if chosen.data.exists():
-            for part in (labelled.mortality, labelled.taxi, labelled.chipseq):
+            for part in (labelled.mortality, labelled.taxi, labelled.chipseq, field.planted):
                 part(chosen.data)
         for part, folder in ((labelled.nab, chosen.nab), (labelled.cloud, chosen.cloud)):
             if folder:

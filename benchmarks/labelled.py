@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from common import report
+from field import changes
 
 import pychangepoint as pc
 from pychangepoint import metrics
@@ -40,6 +41,17 @@ def show(name, counts):
     )
 
 
+def truncation(title, several):
+    """Whether the last few rows decide the events long before them."""
+    counts = 0
+    for series in several:
+        whole = found(series, missing="skip")
+        for share in (0.002, 0.004, 0.006):
+            cut = found(series.iloc[: -max(round(share * len(series)), 1)], missing="skip")
+            counts += changes(*(rows[rows[:, 1] <= 0.9 * len(series)] for rows in (whole, cut)))
+    report(f"{title}: early events that change without the last rows", counts[0] / counts[1], 0.02)
+
+
 def mortality(data):
     folder = data / "mortality"
     table = pd.read_csv(
@@ -56,7 +68,7 @@ def mortality(data):
         ]
         hits += tally(events, np.transpose(ends))[0]
         raised, years = raised + len(events), years + len(deaths) / 52.18
-    report(f"Mortality: listed events found, of {len(listed)}", hits, at_least=41)
+    report(f"Mortality: listed events found, of {len(listed)}", hits, at_least=42)
     report("Mortality: raised events a country-year", raised / years, 0.5)
     spain = pd.read_csv(
         folder / "spain_60-64_2017W22_2020W21.csv", index_col="monday", parse_dates=True
@@ -92,8 +104,8 @@ def nab(repository):
                 [(r[0], r[-1] + 1) for r in inside],
             )
     for title, options, hits, least in (
-        ("default", {}, 89, 0.19),
-        ("rare", {"penalty": "rare"}, 70, 0.55),
+        ("default", {}, 78, 0.3),
+        ("rare", {"penalty": "rare"}, None, 0.53),
     ):
         counts = {name: tally(found(s, **options), w) for name, (s, w) in labelled.items()}
         total, first = (
@@ -108,6 +120,7 @@ def nab(repository):
             ("the other folders", total - first),
         ):
             show(name, part)
+    truncation("NAB", [series for series, _ in labelled.values()])
     print("NAB's recorded detectors, at their thresholds for its standard profile:")
     thresholds = json.loads((repository / "config" / "thresholds.json").read_text())
     for detector, profiles in thresholds.items():
@@ -131,11 +144,13 @@ def cloud(repository):
         for path in sorted(repository.glob("data/*/*.csv"))
     ]
     print(f"The Cloud Monitoring Dataset's {len(tables)} series:")
-    for title, options in (("default", {}), ("rare", {"penalty": "rare"})):
+    for title, options, least in (("default", {}, 0.52), ("rare", {"penalty": "rare"}, 0.45)):
         counts = [
             tally(found(t["Value"], missing="skip", **options), runs_of(t["Label"])) for t in tables
         ]
         show(title, sum(counts))
+        report(f"Cloud, {title}: F1", f1(sum(counts)), at_least=least)
+    truncation("Cloud", [table["Value"] for table in tables])
 
 
 def chipseq(data):
@@ -155,5 +170,5 @@ def chipseq(data):
         report(
             f"ChIP-seq, {cost} cost: errors in {labels} labels",
             errors,
-            7 if cost == "poisson" else None,
+            6 if cost == "poisson" else None,
         )

@@ -204,8 +204,8 @@ def heavy_tails():
         data = g.standard_t(3, 1000) + shifts(1000, [(500, 520, 3)])
         return overlaps(pc.detect(data, 50, penalty="rare", min_signal_length=5).events, 500, 520)
 
-    def over_the_default(g):
-        return pc.detect(noise(g, 1000), 50, penalty="rare").penalty / (3.3 * np.log(1000))
+    def as_by_default(g):
+        return is_right(pc.detect(g.normal(shifts(1000, TEXTBOOK)), 50, penalty="rare"), TEXTBOOK)
 
     rare = {"penalty": "rare"}
     yield Measure("t(3): false events in 1,000 points", partial(false_events, {}))
@@ -213,7 +213,7 @@ def heavy_tails():
     longer = partial(false_events, rare | {"min_signal_length": 5})
     yield Measure("t(3), rare, min_signal_length=5: false events", longer, None, 0.3)
     yield Measure("t(3), rare: +3 over 20 points is found", found, 0.9)
-    yield Measure("Gaussian, rare: the penalty over the default", over_the_default, 0.99, 1.25)
+    yield Measure("Gaussian, rare: right layout", as_by_default, 0.95)
 
 
 def _with_a_signal(cost, rho, effect, inside, g):

@@ -22,6 +22,8 @@ from .settings import is_given
 _BESIDE = {"background_column": "background", "exposure": "exposure", "sd_column": "sd"}
 """The flags that name a further column, with the setting that each fills."""
 
+_FLAGS = {"True": 1.0, "TRUE": 1.0, "true": 1.0, "False": 0.0, "FALSE": 0.0, "false": 0.0}
+
 
 class _Found(NamedTuple):
     name: str
@@ -49,6 +51,8 @@ def _read(
     """A series for each group, and in it each column of values."""
     also = [*(("column", name) for name in columns[1:]), *beside]
     reading = replace(reading, column=columns[0] if columns else None)
+    if any(flag == "covariate" for flag, _ in beside):
+        reading = replace(reading, replace=_FLAGS | dict(reading.replace or {}))
     for label, frame in read_frames(source, reading, also, joint and not reading.by).items():
         count = frame.shape[1] - len(beside)
         for j, header in enumerate(frame.columns[:count]):

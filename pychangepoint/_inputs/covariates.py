@@ -8,10 +8,12 @@ import pandas as pd
 
 from .._engine.costs import Floats
 from .._model.background.bases import Entries
+from .._model.robust import tamed
 from .given import aligned, check_length, first_of, in_order
 from .sample import Sample
 
 _MOST_CATEGORIES = 200
+_WILD = 1e6  # times the largest ordinary value
 _RESERVED = ("trend", "holidays", "hour", "day", "week", "month", "year")
 
 
@@ -36,6 +38,17 @@ def _columns(covariates: Any, sample: Sample) -> list[tuple[Any, pd.Series]]:
     if isinstance(table, pd.Series):
         return [("covariate" if table.name is None else table.name, table)]
     return list(table.items())
+
+
+def _numbers(name: str, column: pd.Series, sample: Sample) -> Floats:
+    values = aligned(name, column.astype(float).to_numpy(), sample)
+    gaps = np.nan_to_num(values - np.nanmedian(values))
+    if (wild := np.abs(gaps) > _WILD * np.abs(tamed(gaps))).any():
+        raise ValueError(
+            f"{name} is {values[wild.argmax()]:g} at {first_of(sample, wild)}, which looks like a "
+            "fill value. Replace it, or make the data NaN there and pass missing='skip'."
+        )
+    return np.where(np.isnan(values), np.nanmedian(values), values)
 
 
 def _categories(name: str, column: pd.Series, sample: Sample, fitted: np.ndarray) -> Entries:
@@ -76,7 +89,7 @@ def read_covariates(
         if column.dtype.kind in "mM":
             raise ValueError(f"{title} holds times. Make them the index, or leave them out.")
         if column.dtype.kind in "iuf":
-            values = numbers[name] = aligned(title, column.astype(float).to_numpy(), sample)
+            values = numbers[name] = _numbers(title, column, sample)
         else:
             labels[name] = _categories(title, column, sample, fitted)
             values = labels[name].columns[:, 0].astype(float)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._time.calendars import first_cftime
 from .._time.spacing import time_index
 from .given import check_length, in_order
 from .sample import Sample
@@ -34,6 +35,12 @@ def _as_label(label: Any, index: pd.Index) -> Any:
 
 def rows_between(name: str, index: pd.Index, first: Any, last: Any) -> np.ndarray:
     """Which rows lie between two labels, both included. "2019" means all of that year."""
+    if first_cftime(index) is not None:  # such dates sort as their text does
+        texts, (low, high) = (
+            np.array([str(date) for date in index]),
+            (str(x or "") for x in (first, last)),
+        )
+        return np.asarray((texts >= low) & (texts.astype(f"U{len(high) or 1}") <= (high or "9")))
     times = time_index(index)
     labels = index if times is None else times
     positions = pd.Series(np.arange(len(index)), labels)

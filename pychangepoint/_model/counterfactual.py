@@ -21,10 +21,13 @@ class Counterfactual(NamedTuple):
 class Neighbours:
     """The residuals outside all events, from which each event's own are predicted by kriging."""
 
-    def __init__(self, y: Floats, base: Floats, noise: Noise, inside: np.ndarray) -> None:
+    def __init__(
+        self, y: Floats, base: Floats, noise: Noise, inside: np.ndarray, drifts: bool = False
+    ) -> None:
         self.base, self.noise, self.reach = base, noise, len(noise.memory.coefficients)
         self.outside = np.flatnonzero(~inside) if not inside.all() else np.arange(len(y))
-        if noise.whitens:
+        self.drifts = drifts
+        if noise.whitens or drifts:
             self.gaps, self.values = (
                 np.pad(
                     np.interp(np.arange(len(y)), self.outside, x[self.outside]),
@@ -48,6 +51,13 @@ class Neighbours:
         before, after = self.base[self.outside[(places - [1, 0]).clip(0, len(self.outside) - 1)]]
         levels = np.linspace(before, after, length + 2)[1:-1]
         if not self.noise.whitens:
+            if self.drifts:  # a running level blurs an edge, so the points themselves must speak
+                values, count = (
+                    self.values[self.reach : len(self.base) + self.reach],
+                    max(length, 3),
+                )
+                before = np.median(values[max(start - count, 0) : start]) if start else before
+                after = np.median(values[stop : stop + count]) if stop < len(values) else after
             sides = np.full(length, before), np.full(length, after)
             return Counterfactual(levels, sides, float(self.noise.relative_variance(length)))
         from scipy.linalg import solve_toeplitz

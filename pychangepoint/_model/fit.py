@@ -12,19 +12,27 @@ import numpy as np
 from .._engine.costs import Floats
 from .._engine.pieces import marked, sizes_and_means
 from .._engine.search import Search, Span, plan
-from .._inputs.options import Options, default_penalty
+from .._inputs.options import COUNTS, Options, default_penalty
 from . import nuisances
 from .adjustment import Adjustment
 from .background.fitting import BackgroundFitter, Request
 from .background.model import Background, Points
-from .constants import ROUNDS
+from .constants import LEAST_BLOCK, ROUNDS
 from .initial import first_model
 from .models import Model
 from .noise.autocorrelation import from_differences, misfit
 from .noise.estimate import Estimate, estimate_noise
 from .noise.noise import Noise
-from .noise.residuals import least_sd, residuals_about
+from .noise.residuals import least_sd, residuals_about, unstuck
 from .signals import LastPass, Standard
+
+
+def _levels(model: Model, adjustment: Adjustment) -> Floats:
+    """What the sd may follow. Successes and failures must agree, so for them it is their own sd."""
+    found = (
+        adjustment.spread(1.0) if model.name == "binomial" else adjustment.applied(model.background)
+    )
+    return np.asarray(found)
 
 
 class Fitted(NamedTuple):
@@ -45,9 +53,7 @@ class Fitted(NamedTuple):
         """The local sd over the typical one."""
         if self.scale is None:
             return None
-        return self.scale.ratios(
-            adjustment.applied(self.model.background), points.predictors.clock.rows
-        )
+        return self.scale.ratios(_levels(self.model, adjustment), points.predictors.clock.rows)
 
     def adjustment(self, points: Points, adjustment: Adjustment | None = None) -> Adjustment:
         """At any points. ``adjustment`` is the background's own there, if that is at hand."""
@@ -70,6 +76,8 @@ class _Loop:
         )
         self.drift = 0 if self.request.is_track else self.longest
         self.is_variance = self.options.cost == "variance"
+        # A run of equal counts is noise like any other.
+        self.live = None if self.options.cost in COUNTS else unstuck(self.points.values)
 
     @property
     def level_is_free(self) -> bool:
@@ -87,6 +95,11 @@ class _Loop:
         if self.level_is_free and spans is not None:
             sizes, means = sizes_and_means(model.standardise(values), spans, model.weights)
             model = model.at_level(float(means[-1])) if sizes[-1] else model
+            # A warm-up, or a reference, with no case does not make one impossible.
+            if model.dispersion is not None and (values.any() or self.request.is_projected):
+                least = 0.5 / sizes.sum() / (model.scale if model.name == "poisson" else 1.0)
+                most = 1 - least if model.name == "binomial" else None
+                model = model.at_level(float(np.clip(model.baseline, least, most)))
             what = "root mean square" if self.is_variance else "mean"
             estimated[options.level_setting] = f"{what} of the points outside segments"
         white = Noise.white(self.longest)
@@ -98,19 +111,20 @@ class _Loop:
         least = least_sd(self.points.values, model)
         if self.is_variance:  # its scale is the level itself
             return estimate_noise(residuals, self.longest, least)
-        expected = model.adjustment.applied(model.background) if model.adjustment.moves else None
+        expected = _levels(model, model.adjustment) if model.adjustment.moves else None
         rows = self.points.predictors.clock.rows if self.request.changing else None
-        return estimate_noise(residuals, self.longest, least, expected, rows)
+        found = estimate_noise(residuals, self.longest, least, expected, rows, self.live)
+        if found.by_level and model.name != "binomial":
+            # Pearson residuals of counts are already over the root of their level.
+            return found._replace(by_level=found.by_level.capped(0.5 if model.dispersion else 1.0))
+        return found
 
     def scaled(self, level: Fitted, scale: Estimate, wander: Noise) -> Fitted:
         """The model whose scale suits sums of the longest signal's length."""
         noise = Noise(scale.memory, self.longest, self.is_variance, scale.freedom)
-        # As in Student's t, a scale from few points is wider than their spread.
-        doubt = (
-            1.0
-            if self.is_variance or scale.least == 1
-            else 1 + self.penalty / max(2 * self.n - 40, self.n)
-        )
+        # As in Student's t, a scale from few independent points is wider than their spread.
+        points = max(self.n - LEAST_BLOCK * 2, self.n / 2) / min(noise.inflation, LEAST_BLOCK)
+        doubt = 1.0 if self.is_variance or scale.least == 1 else 1 + self.penalty / (2 * points)
         fitted = level._replace(noise=noise, wander=wander, scale=scale)
         adjustment = fitted.adjustment(self.points, level.model.adjustment)
         return fitted._replace(

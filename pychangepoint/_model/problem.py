@@ -115,7 +115,7 @@ def _points(
     if varies(options.sd):
         errors = read_errors(options.sd, sample)
         usual = float(np.median(errors[observed_rows(sample)]))
-        settled, errors = replace(settled, sd=usual), errors / usual
+        settled, errors = replace(settled, sd=usual), np.nan_to_num(errors / usual, nan=1.0)
         if options.cost == "mean":
             adjustment, errors = adjustment.then(Adjustment(weights=errors**-2)), None
     clock = clocks.clock_of(sample.series.index)
@@ -160,7 +160,7 @@ def _within_reference(
             f"reference is too short for the season {short[0].name}: it needs 2 cycles, and holds "
             f"{cycles_seen(short[0], clock):.2g}. Widen it, or pass a season without that period."
         )
-    return request._replace(has_past=False)
+    return request._replace(has_past=False, is_projected=True)
 
 
 def prepare(

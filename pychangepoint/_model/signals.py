@@ -216,7 +216,7 @@ class LastPass:
         judged = gaussian if self.standard.calibrated else scores
         kept = np.flatnonzero(judged > np.sqrt(self.standard.penalty) - 1e-6).tolist()
         inside = marked([events[i].span for i in kept], len(self.y))
-        neighbours = Neighbours(self.y, self.base, self.noise, inside)
+        neighbours = Neighbours(self.y, self.base, self.noise, inside, self.base is not self.steps)
         measured = (self._measured(events[i], gaussian[i], factors[i], neighbours) for i in kept)
         return [signal for signals in measured for signal in signals]
 

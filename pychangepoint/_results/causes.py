@@ -11,9 +11,14 @@ from .._time.clock import CALENDAR, clock_of, size_of
 from .record import Record
 
 _MOST_SEARCHED = 2**15
-_CLEAR_LINE, _FAINT_LINE = 100.0, 25.0  # times the median power of the frequencies around
+_SLOW_LINE, _LINE, _FAINT_LINE = (
+    100.0,
+    30.0,
+    15.0,
+)  # times the median power of the frequencies around
 _BAND, _PADDING, _MOST_HARMONICS = 31, 32, 64
 _MATERIAL = 0.1  # the share of the variance that a cause must explain
+_LEAST_RISES = 30  # of a counter, for each time that it is reset
 _LEAST_STUCK = 10
 _ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney")  # the three common rules
 
@@ -34,17 +39,22 @@ def _period(gaps: Floats) -> float | None:
     fine = np.abs(np.fft.rfft(gaps * np.hanning(n), _PADDING * n)) ** 2
     around = running_quantile(fine[_PADDING::_PADDING], _BAND) + 1e-12 * fine.max()
     ratios = fine / np.interp(np.arange(len(fine)) / _PADDING - 1, np.arange(len(around)), around)
+    # Among the lowest frequencies, a wandering level stands out by itself.
+    bars = np.where(np.arange(len(fine)) < _BAND * _PADDING / 2, _SLOW_LINE, _LINE)
     fewest = int(1.9 * _PADDING)  # two cycles
-    lines = np.where(ratios > _CLEAR_LINE, fine, 0.0)[fewest:]
+    lines = np.where(ratios > bars, fine, 0.0)[fewest:]
     if not lines.any() or not (peak := int(lines.argmax())):
         return None
     peak += fewest
     most = min(max(peak // (4 * _PADDING), 1), _MOST_HARMONICS)
-    harmonic = max(k for k in range(1, most + 1) if ratios[round(peak / k)] > _FAINT_LINE)
-    period = _PADDING * n * harmonic / peak
-    period = round(period) if abs(period - round(period)) * n < 0.1 * period**2 else period
-    phases = (rows % period * min(1, _MOST_HARMONICS / period)).astype(int)
-    return period if _unexplained(gaps, phases) < (1 - _MATERIAL) * np.var(gaps) else None
+    misfits = {}
+    for harmonic in (k for k in range(1, most + 1) if ratios[round(peak / k)] > _FAINT_LINE):
+        period = _PADDING * n * harmonic / peak
+        period = round(period) if abs(period - round(period)) * n < 0.1 * period**2 else period
+        phases = (rows % period * min(1, _MOST_HARMONICS / period)).astype(int)
+        misfits[period] = _unexplained(gaps, phases)
+    best = min(misfits, key=misfits.__getitem__)
+    return best if misfits[best] < (1 - _MATERIAL) * np.var(gaps) else None
 
 
 def _cycle(result: Record) -> Iterator[str]:
@@ -70,7 +80,7 @@ def _cycle(result: Record) -> Iterator[str]:
 
 def _counter(values: Floats) -> Iterator[str]:
     steps = np.diff(values)
-    if np.mean(steps < 0) < 0.02 and np.mean(steps > 0) > 0.2:
+    if np.count_nonzero(steps > 0) > _LEAST_RISES * (np.count_nonzero(steps < 0) + 1):
         yield (
             "The data hardly ever fall, so they may be a cumulative counter, in which an event is "
             "a step and no signal. If so, analyse the increments: "
@@ -86,7 +96,7 @@ def _stuck(values: Floats, labels: pd.Index) -> Iterator[str]:
     ties, longest = 1 - len(brief) / (brief.sum() + 1), int(lengths.argmax())
     if (
         lengths[longest] >= _LEAST_STUCK
-        and ties < 0.25
+        and ties < 0.6
         and len(values) * ties ** (lengths[longest] - 1) < 1e-4
     ):
         yield (

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._engine.costs import Floats
 from .._model.estimators import estimate_sd
-from .._model.robust import upper_sd
+from .._model.robust import upper_sd, winsorised
 from .causes import causes
 from .record import Record
 
@@ -14,7 +14,8 @@ LEAST_POINTS = 20
 _ALPHA = 0.01
 _TOO_SMALL = 1.2  # the scale is not called too small until it is short by this factor
 _LEAST_SPIKES = 5
-_HIDING = 4.5  # times the noise between neighbours, beyond which a scale may hide slow events
+_SKEWED, _SPLIT = 0.6, 2.0  # the third moment and the fourth
+_HIDING = 4.0  # times the noise between neighbours, beyond which a scale may hide slow events
 _TAIL = 3.0
 _TAIL_SHARE = 0.0027  # of Gaussian values, beyond _TAIL sd
 
@@ -98,7 +99,11 @@ def _hiding(result: Record, residuals: Floats) -> list[str]:
     if fitted is None or fitted.scale is None or result.cost == "variance":
         return []
     times = 1 / (upper_sd(np.diff(residuals)) / np.sqrt(2) or 1.0)
-    if times < _HIDING or fitted.scale.least == 1:
+    calm = winsorised(residuals - residuals.mean())
+    calm /= calm.std() or 1.0
+    # Gaussian noise with memory is what the model is for. Hidden events make it lopsided, or split.
+    is_gaussian = abs(np.mean(calm**3)) < _SKEWED and np.mean(calm**4) > _SPLIT
+    if times < _HIDING * (1 + 1.5 * is_gaussian) or fitted.scale.least == 1:
         return []
     cure = (
         "sd='diff'"
@@ -108,7 +113,7 @@ def _hiding(result: Record, residuals: Floats) -> list[str]:
     return [
         f"The scale is {times:.0f} times the noise between neighbouring points, since the level "
         "wanders or events are dense. Sharp events are still found, but slow ones may be hidden. "
-        f"To find every departure from a steady level, pass {cure}."
+        f"For every departure from a steady level, wander and all, pass {cure}."
     ]
 
 
@@ -131,6 +136,12 @@ def _coverage(result: Record) -> list[str]:
     elif options.trend is False:
         cure = "Leave trend on 'auto' to fit a slow curve."
     return [f"Segments cover {share:.0%} of the series, so it has no steady background. {cure}"]
+
+
+def _cases(result: Record) -> float:
+    """The typical expected count: of successes or of failures, whichever are fewer."""
+    trials, expected = result._points and result._points.trials, result.expected
+    return float((expected if trials is None else np.minimum(expected, trials - expected)).median())
 
 
 def _many_spikes(result: Record) -> bool:
@@ -158,7 +169,7 @@ def diagnose(result: Record) -> Diagnostics:
     needed = spread * (_window_spread(correlations[:reach]) if correlated else 1.0)
     advice = _scale_advice(result, spread, needed, correlated)
     # Low counts are skewed even when they are exactly Poisson.
-    low_counts = result.dispersion is not None and result.expected.median() < 5 * result.dispersion
+    low_counts = result.dispersion is not None and _cases(result) < 5 * result.dispersion
     heavy = tail_p < _ALPHA and beyond / n > 2 * _TAIL_SHARE and not low_counts
     # In coverage the heavy tail is the peaks, which "rare" would drop.
     is_coverage = "chrom" in result._kept()[0].series.attrs

@@ -15,6 +15,7 @@ from .._model.families import IDENTITY, Response
 from .._model.noise.estimate import estimate_noise
 from .._model.noise.noise import Noise
 from .._model.robust import tamed
+from .intervals import least_residual
 from .record import Record
 from .table import spans_of
 
@@ -45,7 +46,8 @@ def _noise(result: Record, rows: np.ndarray) -> Noise:
     if rows.sum() < 10 or np.ptp(residuals) < 1e-9:
         return Noise.white(1)
     return Noise(
-        estimate_noise(residuals, longest, errors=0.0).memory, min(longest, len(residuals))
+        estimate_noise(residuals, longest, least_residual(result), errors=0.0).memory,
+        min(longest, len(residuals)),
     )
 
 

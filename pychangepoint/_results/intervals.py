@@ -30,6 +30,12 @@ _CAUTION = 1.15  # on the variance, since the same data gave it and chose the se
 _MOST_RESIDUALS = 2**17
 
 
+def least_residual(result: Record) -> float:
+    """The least sd to believe of the standardised residuals, as when nearly all are zero."""
+    fitted = result._fitted
+    return 0.5 / fitted.noise.inflation**0.5 if fitted and result._options.scale == "auto" else 0.01
+
+
 def noise_of(result: Record) -> tuple[Noise, float]:
     """The noise, and the variance of its unit in those of the cost.
 
@@ -42,7 +48,9 @@ def noise_of(result: Record) -> tuple[Noise, float]:
     longest, squared = min(result.max_signal_length, len(residuals)), model.name == "variance"
     if len(residuals) < LEAST_POINTS or np.ptp(residuals) < 1e-9:
         return Noise.white(longest), model.inflation
-    noise = Noise(estimate_noise(residuals, longest).memory, longest, squared)
+    noise = Noise(
+        estimate_noise(residuals, longest, least_residual(result)).memory, longest, squared
+    )
     if squared:  # heavy tails make squares vary more
         return noise, noise.variance * max(float(np.var(residuals**2)) / 2, 1.0)
     return noise, noise.variance * (model.inflation if model.name == "binomial" else 1.0)

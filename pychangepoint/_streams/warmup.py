@@ -117,7 +117,7 @@ def learn(settings: Settings, points: Points, index: pd.Index, final: bool) -> L
     options = points.given.settled(settings.options, typical)
     given = points.given.adjustment(options.cost, typical)
     known = Known(points.values, Predictors(points.clock, {}, {}), given)
-    request = Request(settings.max_length, periods, True, False, changing=False)
+    request = Request(settings.max_length, periods, True, False, changing=False, is_projected=True)
     fitted = fit_model(known, request, options)
     notes = fitted.estimated | describe(fitted, known, options)
     parameters = round(sum(fit.freedom for fit in fitted.background.fits))

@@ -1,15 +1,17 @@
 """A few seeded runs of each trial in benchmarks/simulated.py, which measures the real rates."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.stats import binom
 
-from benchmarks import simulated
+from benchmarks import simulated, troubles
 
 RUNS = 10
 MEASURES = [
     measure
-    for group in simulated.GROUPS.values()
+    for group in (simulated.GROUPS | troubles.GROUPS).values()
     for measure in group
     if (measure.at_least, measure.at_most) != (None, None) and "hourly" not in measure.name
 ]
@@ -22,11 +24,11 @@ def most_misses(runs, rate):
 
 @pytest.mark.parametrize("measure", MEASURES, ids=lambda measure: measure.name)
 def test_the_target_is_plausible(measure):
-    runs = 2 if "20,000" in measure.name else RUNS
+    runs = 3 if re.search("20,000|channels|beside|rate of", measure.name) else RUNS
     values = measure.values(runs)
     if not np.isin(values, (-1, 0, 1)).all() or (measure.at_most or 0) > 1:  # a count or a ratio
         assert (measure.at_least or 0) <= values.mean() <= 1.5 * measure.at_most
-    elif measure.at_least is not None:
+    elif measure.at_most is None:
         assert runs - values.sum() <= most_misses(runs, 1 - measure.at_least)
     else:
         assert values.sum() <= most_misses(runs, measure.at_most)

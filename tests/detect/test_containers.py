@@ -218,3 +218,24 @@ def test_the_time_axis_of_a_grid(xr):
             assert [column.tolist() for column in as_columns(each).values()] == values.tolist()
     with pytest.warns(pc.DataWarning, match="whether 'y' or 'x' is time"):
         as_columns(xr.DataArray(values, dims=("y", "x")))
+
+
+def test_an_exposure_without_labels_goes_by_position(pl):
+    xr = pytest.importorskip("xarray")
+    exposure = np.arange(1.0, 61)
+    counts = pd.Series(5 * exposure, pd.date_range("2024", periods=60))
+    for own in (pl.Series(exposure), xr.DataArray(exposure)):
+        result = pc.detect(counts, 5, cost="poisson", exposure=own)
+        np.testing.assert_allclose(result.expected, counts)
+
+
+@pytest.mark.parametrize("kind", ["cftime", "elapsed"])
+def test_events_by_the_month_on_any_time_axis(kind):
+    xr, data = pytest.importorskip("xarray"), np.repeat([0.0, 9, 0], [30, 2, 28])
+    months = pd.date_range("2001", periods=60, freq="MS")
+    series = pd.Series(data, months - months[0])
+    if kind == "cftime":
+        pytest.importorskip("cftime")
+        dates = xr.date_range("2001", periods=60, freq="MS", calendar="noleap", use_cftime=True)
+        series = xr.DataArray(data, {"time": dates})
+    assert pc.detect(series, 4, sd=1).events["duration"][0].days in (61, 62)

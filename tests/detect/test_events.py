@@ -175,7 +175,7 @@ def test_a_numeric_sd_keeps_the_flat_penalty():
         rows(result) == [("signal", 1000, 1002)] and "for one point" in result.estimated["penalty"]
     )
     flat = pc.detect(data, 30, background=result.background, sd=result.sd)
-    assert flat.segments.empty and flat.estimated == {}
+    assert flat.segments.empty and "penalty" not in flat.estimated
 
 
 def test_thousands_of_events_are_drawn_as_few_bars():

@@ -188,3 +188,11 @@ def test_the_file_does_not_grow_with_a_quiet_stream(restart, tmp_path):
         detector.update(generator.normal(size=2000))
         detector = restart(detector)
     assert (tmp_path / "stream.json").stat().st_size < 20_000
+
+
+def test_a_large_file_must_be_as_it_was_saved(saved, monkeypatch):
+    monkeypatch.setattr("pychangepoint._streams.stored._MOST_BYTES", 100)
+    assert pc.OnlineDetector.load(saved).n == 400
+    saved.write_bytes(saved.read_bytes().replace(b'"rows_read":400', b'"rows_read":401'))
+    with pytest.raises(pc.LimitError, match="over the limit"):
+        pc.OnlineDetector.load(saved)

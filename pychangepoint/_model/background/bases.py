@@ -145,7 +145,9 @@ class Indicators(NamedTuple):
     size: int
 
     def at(self, predictors: Predictors) -> Entries:
-        return predictors.labels[self.name]
+        """A label that no fitted point had counts as the usual case."""
+        columns, values = predictors.labels[self.name]
+        return Entries(columns * (columns < self.size), values)
 
     def modes(self) -> Modes:
         """Column 0 is the usual case, from which the others depart."""

@@ -15,7 +15,7 @@ from .bases import Predictors
 from .model import Background, Points
 from .regression import Fit, Regression
 from .selection import Selection, select
-from .terms import candidates
+from .terms import Term, candidates
 
 
 class Request(NamedTuple):
@@ -31,6 +31,8 @@ class Request(NamedTuple):
     has_past: bool = True
     """Whether the points are in time, so that the opening level is the normal one."""
     is_track: bool = False
+    is_projected: bool = False
+    """Whether the fit will be applied to other points too."""
 
     def wants_terms(self, predictors: Predictors) -> bool:
         return bool(self.periods or self.trend or predictors.numbers or predictors.labels)
@@ -74,17 +76,19 @@ def _step_link(
 class _Regressor:
     """One response's choices, and its latest fit."""
 
+    regression: Regression | None
+    latest: Fit | None
+    may_drop_trend: bool
+
     def __init__(self, response: Response, predictors: Predictors, request: Request) -> None:
         terms = candidates(predictors, request.periods, request.named, request.changing)
         price = default_penalty(max(len(response.values), 2))
         self.selection = select(
             response, predictors, terms, request.longest, price, request.trend, request.has_past
         )
-        self.link, self.terms = self.selection.link, self.selection.terms
-        self.predictors, self.step_link = predictors, self.link
-        self.is_free = request.changing
-        self.regression = Regression(self.link, self.terms, predictors) if self.terms else None
-        self.latest: Fit | None = None
+        self.link, self.predictors = self.selection.link, predictors
+        self.is_free, self.trend_is_free = request.changing, request.trend is not True
+        self._use(self.selection.terms)
 
     def fit(self, response: Response, used: np.ndarray, steps: np.ndarray) -> Fit | None:
         if self.regression is None:
@@ -100,7 +104,20 @@ class _Regressor:
             self.step_link = _step_link(response, means, used, steps, self.link)
         start = self.latest and self.latest.effects
         self.latest = self.regression.fit(response, used, steps, self.step_link, start)
+        values = response.values[used] if used.any() else response.values
+        low, high = values.min(), values.max()
+        reach = np.abs(self.latest.means - (low + high) / 2).max()
+        if self.may_drop_trend and response.known is None and reach > 1.5 * (high - low):
+            # Steps have cancelled the trend again and again, as on a sawtooth, and it has run away.
+            self._use([term for term in self.terms if term.kind != "trend"])
+            return self.fit(response, used, steps)
         return self.latest
+
+    def _use(self, terms: list[Term]) -> None:
+        self.terms, self.step_link = terms, self.link
+        self.regression = Regression(self.link, terms, self.predictors) if terms else None
+        self.may_drop_trend = self.trend_is_free and any(term.kind == "trend" for term in terms)
+        self.latest = None
 
 
 class BackgroundFitter:

@@ -140,8 +140,12 @@ class Regression:
         link, known, values = self.link, response.known, response.values
         used = used if used.any() else ~used
         effects, heights = np.zeros(len(self.penalties)), np.zeros(steps.max() + 1)
-        effects[-1] = link(values[used].mean() if known is None else known)
-        effects = effects if start is None else start.copy()
+        effects[-1] = link(values[used].mean())
+        effects = (
+            effects
+            if start is None
+            else np.r_[start[:-1], (start if known is None else effects)[-1]]
+        )
         predictor, moved = self.predictor(effects), np.inf
         for _ in range(_MOST_ITERATIONS):
             background = link.inverse(predictor)
@@ -152,11 +156,10 @@ class Regression:
             by_term = used * slopes / sds
             if moved > _STALE:  # the weights have changed enough to set the equations up again
                 penalties = self.penalties * (slopes.mean() / rms(sds)) ** 2
-                penalties[-1] = 0.0 if known is None else 1e30 * np.sum(by_term**2)
                 equations, moved = self._equations(by_term, by_step, steps, penalties), 0.0
             residuals = np.where(used, response.gaps(mean), 0.0) / sds
             scores = self._in_modes(self.matrix.T @ (residuals * by_term))
-            scores[:-1] -= (penalties * effects)[:-1]
+            scores -= penalties * effects
             step_scores = np.bincount(steps, residuals * by_step)[1:].astype(float)
             change, rises = equations.solve(scores, step_scores)
             gain, shift = change @ scores + rises @ step_scores, self.predictor(change)
@@ -168,7 +171,10 @@ class Regression:
             if not largest or gain < _SETTLED * np.sum(residuals**2) / used.sum():
                 break
         covariance = cho_solve(equations.factor, np.eye(len(effects)))
-        freedom = len(effects) - 1 - (penalties * covariance.diagonal())[:-1].sum()
+        freedom = len(effects) - 1 - penalties @ covariance.diagonal()
+        if known is not None:  # only now, so that the terms do not make up for a level that is off
+            predictor = predictor + link(known) - effects[-1]
+            effects[-1], covariance[-1], covariance[:, -1] = link(known), 0.0, 0.0
         means = link.inverse(predictor)
         typical = means.mean() if known is None else known
         return Fit(

@@ -11,9 +11,10 @@ import numpy as np
 
 from ..._engine.costs import Floats
 from ..constants import LEVEL_WINDOW, WINSOR
+from ..estimators import rms
 from ..families import LOG, Link, Response
 from ..robust import group_medians, redescended, running_level, tamed, upper_sd
-from .bases import Cyclic, Predictors, Product
+from .bases import Cyclic, Indicators, LastDay, Predictors, Product
 from .smoothness import Design, design_of, penalised, shrinkage
 from .terms import Term
 from .trend import Level, first_level
@@ -39,7 +40,7 @@ class _Backfit(NamedTuple):
     adjusted: Floats
     """The values less the terms, with outliers winsorised."""
     outliers: np.ndarray
-    variance: float
+    sd: float
 
 
 def _stride(n: int) -> int:
@@ -61,9 +62,9 @@ class _Part(NamedTuple):
     """For a cycle, those that stand out by themselves."""
 
 
-def _fit_term(design: Design, gaps: Floats, weights: Floats, least: float) -> _Part:
-    """One term, from what the level and the other terms leave."""
-    cells, roots, rounding = design.cells, np.sqrt(weights), _ROUNDING * np.abs(gaps).max()
+def _fit_term(design: Design, gaps: Floats, before: Floats, weights: Floats, least: float) -> _Part:
+    """One term again, given its values ``before`` and the ``gaps`` that the whole fit leaves."""
+    cells, roots, rounding = design.cells, np.sqrt(weights), _ROUNDING * np.abs(gaps + before).max()
     medians = group_medians(gaps, cells)
     totals = np.bincount(cells, weights)
     freedom = max(1 - np.count_nonzero(totals) / len(gaps), 0.1)
@@ -72,8 +73,9 @@ def _fit_term(design: Design, gaps: Floats, weights: Floats, least: float) -> _P
     gaps = medians + redescended(own, max(least, WINSOR * upper_sd(own) / freedom)) / roots
     means = np.bincount(cells, weights * gaps) / np.where(totals > 0, totals, 1.0)
     residuals = (gaps - means[cells]) * roots / np.sqrt(freedom)
-    usual = means[0] if design.turns is None and design.shapes.shape[0] == 1 else None
-    gaps = gaps - (np.average(gaps, weights=weights) if usual is None else usual)
+    gaps += before
+    is_usual = (cells == 0) | (not isinstance(design.term.basis, Indicators | LastDay))
+    gaps -= np.average(gaps, weights=weights * is_usual if is_usual.any() else None)
     size = design.term.basis.size
     scores = design.vectors.T @ design.entries.sums(weights * gaps, size)
     shares, squares = shrinkage(design, scores, residuals, rounding**2)
@@ -110,9 +112,9 @@ def _backfit(values: Floats, weights: Floats, designs: list[Design], window: int
             allowed = None if design.term.changes and not turn else _what_may_change(design, parts)
             if allowed is not None:
                 level = running_level(gaps, max(window, round(design.steps)))
-                gaps += parts[i].values
-                parts[i] = _fit_term(allowed, gaps - level, weights, least)
-                gaps -= parts[i].values
+                before = parts[i].values
+                parts[i] = _fit_term(allowed, gaps - level, before, weights, least)
+                gaps += before - parts[i].values
         if turn and not any(len(part.term.penalties) for part in parts):
             break
     level = running_level(gaps, window)
@@ -121,15 +123,15 @@ def _backfit(values: Floats, weights: Floats, designs: list[Design], window: int
     outliers = np.abs(standard) > 2 * max(WINSOR * upper_sd(standard), least)
     kept = [part.term for part in parts if len(part.term.penalties)]
     adjusted = centre + level + calm / np.sqrt(weights)
-    return _Backfit(kept, adjusted, outliers, float(np.mean(calm**2)))
+    return _Backfit(kept, adjusted, outliers, rms(calm))
 
 
-def _spread(response: Response, link: Link, variance: float) -> float:
+def _spread(response: Response, link: Link, sd: float) -> float:
     """The variance on the log scale, less what counting explains of it."""
     if response.cost == "poisson":
         counts = response.values * (1.0 if response.weights is None else response.weights)
-        return max(variance - float(np.mean(1 / (counts + 1))), 0.0)
-    return variance * (response.cost == "mean" and link == LOG and response.weights is None)
+        return max(sd**2 - float(np.mean(1 / (counts + 1))), 0.0)
+    return sd**2 if response.cost == "mean" and link == LOG and response.weights is None else 0.0
 
 
 def select(
@@ -155,8 +157,8 @@ def select(
 
     def misfit(link: Link) -> float:
         """Box and Cox's criterion. The log must earn its place as a term does."""
-        jacobian = 2 * fits[link].adjusted.mean() + price / len(weights) if link == LOG else 0.0
-        return float(np.log(fits[link].variance + 1e-300) + jacobian)
+        jacobian = fits[link].adjusted.mean() + price / len(weights) / 2 if link == LOG else 0.0
+        return float(np.log(fits[link].sd + 1e-300) + jacobian)
 
     link = min(fits, key=misfit)
     fit = fits[link]
@@ -179,5 +181,5 @@ def select(
         [*filter(None, [level.trend]), *fit.terms],
         level,
         outliers,
-        _spread(sample, link, fit.variance),
+        _spread(sample, link, fit.sd),
     )

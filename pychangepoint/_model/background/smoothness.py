@@ -13,7 +13,7 @@ import numpy as np
 from ..._engine.costs import Floats
 from ..._time.clock import Clock, size_of
 from ..constants import EVIDENCE, ORDERS
-from .bases import Cyclic, Entries, Product
+from .bases import Cyclic, Entries, Product, Spline
 from .terms import Term
 
 _RATIOS = 10.0 ** np.arange(-2, 14.1, 0.25)  # of the first mode's prior variance to its noise
@@ -41,11 +41,26 @@ class Design(NamedTuple):
     """Rows in that period."""
 
 
+def _orthogonal(vectors: Floats, gram: Floats) -> Floats:
+    """A spline's modes, each less its share of a constant and of those before it.
+
+    A covariate's values are spread unevenly, so its modes are not independent as they stand.
+    """
+    done = [np.ones(len(vectors))]
+    for vector in vectors.T:
+        for other in done:
+            vector = vector - other * (other @ gram @ vector) / (other @ gram @ other + 1e-300)
+        done.append(vector * (vector @ gram @ vector > 1e-9 * gram.sum()))
+    return np.column_stack(done[1:])
+
+
 def design_of(term: Term, entries: Entries, weights: Floats, clock: Clock) -> Design:
     basis = term.basis
     vectors, ranks = basis.modes()
     matrix = entries.matrix(basis.size)
     gram = matrix.T @ matrix.multiply(weights[:, None])
+    if isinstance(basis, Spline):
+        vectors = _orthogonal(vectors, gram.toarray())
     sizes = np.einsum("ij,ij->j", gram @ vectors, vectors)
     if term.repeats:
         sizes[ranks % term.repeats == 0] = 0

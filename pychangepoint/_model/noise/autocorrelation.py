@@ -48,7 +48,7 @@ def _forward_selection(gram: Floats, count: int) -> tuple[list[int], float]:
     chosen, gram, least = list[int](), gram.copy(), 1e-12 * gram.diagonal()
     while True:
         usable = gram.diagonal()[:-1] > least[:-1]
-        saved = np.where(usable, gram[-1, :-1] ** 2 / gram.diagonal()[:-1].clip(1e-300), 0.0)
+        saved = gram[-1, :-1] ** 2 / np.where(usable, gram.diagonal()[:-1], np.inf)
         prices = np.r_[_FIRST_LAG, np.full(len(saved) - 1, np.log(count) + 2)]
         gains = count * np.log(gram[-1, -1] / (gram[-1, -1] - saved).clip(least[-1])) - prices
         best = int(gains.argmax())

@@ -62,15 +62,13 @@ def _innovations(residuals: Floats) -> Floats:
 
 
 def _quiet(residuals: Floats, size: int, live: np.ndarray) -> np.ndarray:
-    """The ``live`` points, outside loud blocks and stuck ones, which say nothing of the noise."""
+    """The ``live`` points, outside the loud blocks that hold events."""
     n, shares = len(residuals), block_means(live * 1.0, size)
     if len(shares) < _FEW_BLOCKS or live.sum() < size * _FEW_BLOCKS / 4:
         return np.ones(n, bool)
     squares = block_means(live * residuals**2, size) / shares.clip(1e-9)
-    stuck = block_means(np.abs(np.diff(residuals, append=residuals[-1])), size) == 0
-    usual = (shares > 0) & ~(stuck & (stuck.mean() < 0.5))
-    limit = LOUD * np.quantile(squares[usual] if usual.any() else squares, 0.75)
-    return per_point((squares <= limit) & (usual | ~usual.any()), size, n).astype(bool) & live
+    limit = LOUD * np.quantile(squares[shares > 0], 0.75)
+    return per_point(squares <= limit, size, n).astype(bool) & live
 
 
 def estimate_noise(
@@ -79,9 +77,16 @@ def estimate_noise(
     least: float = 0.0,
     expected: Floats | None = None,
     rows: Floats | None = None,
+    live: np.ndarray | None = None,
     errors: float = 1.0,
 ) -> Estimate:
-    """The sd follows ``expected`` and ``rows``, where those are given, and is ``least`` or more."""
+    """The sd follows ``expected`` and ``rows``, where those are given, and is ``least`` or more.
+
+    Only the ``live`` points count. ``errors`` is for `fit_autoregression`.
+    """
+    if live is not None:
+        residuals = residuals[live]
+        expected, rows = (None if each is None else each[live] for each in (expected, rows))
     residuals, size = tamed(residuals), block_size(len(residuals), longest)
     found = Estimate(Autoregression(np.empty(0), 1.0))
     live = np.ones(len(residuals), bool)

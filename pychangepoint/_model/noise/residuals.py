@@ -6,7 +6,7 @@ from ..._engine.costs import Floats
 from ..._engine.last_pass import Staircase
 from ..._engine.pieces import levels_at, marked, sizes_and_means
 from ..._engine.search import Span
-from ..constants import SPIKE
+from ..constants import LEAST_BLOCK, SPIKE
 from ..estimators import rms, step_of
 from ..models import Model
 from ..robust import tamed
@@ -38,6 +38,13 @@ def residuals_about(model: Model, values: Floats, spans: list[Span], longest: in
     least = 0.0 if model.name == "mean" else 1 / (n * weights.mean())  # that of one case in all
     variances = unit_variance(model.cost, levels).clip(least) * model.inflation
     return tamed((y - levels) * np.sqrt(weights / variances))
+
+
+def unstuck(values: Floats) -> np.ndarray | None:
+    """The points outside long runs of one value, which say nothing of noise; None means all."""
+    lengths = np.diff(np.flatnonzero(np.diff(values)), prepend=-1, append=len(values) - 1)
+    live = np.repeat(lengths < 2 * LEAST_BLOCK, lengths)
+    return live if 0.5 < live.mean() < 1 else None
 
 
 def least_sd(values: Floats, model: Model) -> float:

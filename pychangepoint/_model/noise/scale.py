@@ -27,6 +27,20 @@ class Curve(NamedTuple):
     def at(self, places: Floats) -> Floats:
         return np.interp(places, self.places, self.ratios)
 
+    def capped(self, power: float) -> "Curve":
+        """The curve by level, rising no faster than this power of a positive level.
+
+        Noise grows at most in proportion to its level. More than that is events, such as the
+        epidemics of some winters, which are not to hide each other.
+        """
+        if self.places[0] <= 0:
+            return self
+        middle = len(self.places) // 2
+        most = self.ratios[middle] * (self.places / self.places[middle]) ** power
+        return self._replace(
+            ratios=np.r_[self.ratios[:middle], np.minimum(self.ratios, most)[middle:]]
+        )
+
 
 def _smoothed(
     innovations: Floats, size: int, window: int, least: float, loud: float

@@ -23,6 +23,7 @@ from .windows import Windows, ladder
 _OFFSETS = 4  # at which "rare" starts its blocks, so that where the cuts fall matters little
 _THRESHOLD = 2.0  # sd, over which points show the tail's shape
 _MOST_POINTS = 2**17
+_GAP = 1.6  # t(5) has such a ratio between its two largest points once in ten series
 _SHAPES = np.linspace(0.01, 1 / 3, 17)
 
 
@@ -109,6 +110,15 @@ def _heaviness(points: Floats) -> float:
     return float(np.interp(found, means, _SHAPES, left=0.0))
 
 
+def _without_outliers(points: Floats) -> Floats:
+    """A tail thins out steadily. What lies beyond a wide gap in it is events."""
+    sizes = np.abs(points)
+    beyond = np.sort(np.r_[WINSOR, sizes[sizes > WINSOR]])
+    gaps = np.flatnonzero(beyond[1:] > _GAP * beyond[:-1])
+    is_few = len(gaps) and len(beyond) - gaps[0] < len(points) / 20
+    return points[sizes <= beyond[gaps[0]]] if is_few else points
+
+
 def as_gaussian(scores: Floats, lengths: Any, rest: Windows) -> Floats:
     """Gaussian scores that are as rare as these, under the tail that ``rest`` shows.
 
@@ -116,7 +126,7 @@ def as_gaussian(scores: Floats, lengths: Any, rest: Windows) -> Floats:
     """
     noise = rest.noise
     innovations = noise.innovations(rest.points[:_MOST_POINTS])
-    innovations -= np.median(innovations)
+    innovations = _without_outliers(innovations - np.median(innovations))
     # The scale was measured with the tail cut off, but long sums have all of it.
     spread = rms(winsorised(innovations, 2 * WINSOR)) or 1.0
     scores = scores.clip(0) / max(spread, 1.0)
