@@ -107,10 +107,10 @@ for event in years.events.query("effect > 0").itertuples():
     )
 
 # %% [markdown]
-# The intervals assume that the event is real. An excess is counted from the level beneath it, so
-# where a wave sits on a nuisance, its shoulders are left out. For the whole toll of a period, sum
-# what the expected level leaves. If you have a model of your own, pass it as `background`.
+# The intervals assume that the event is real. An event is measured from its neighbours, so where a
+# wave sits on a nuisance, its shoulders are left out. For the whole toll of a period, name the years
+# that were normal. The background is projected from them, and the interval carries its doubt.
 
 # %%
-toll = (germany - years.expected)["2020":"2022"].sum()
-print(f"{toll:,.0f} deaths over the expected in 2020 to 2022")
+toll = pc.detect(germany, "10W", reference=("2010", "2019")).excess("2020-03", "2022")
+print(f"{toll.excess:,.0f} deaths over the expected ({toll.low:,.0f} to {toll.high:,.0f})")

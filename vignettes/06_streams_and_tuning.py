@@ -129,9 +129,7 @@ for options in ({}, {"penalty": "rare"}, {"penalty": "rare", "min_signal_length"
     print(f"{len(pc.detect(spiky, 50, **options).events):>2} event(s) with {options}")
 
 # %% [markdown]
-# To aim at a chosen false-alarm rate, calibrate the penalty on simulated noise.
-# More `runs` make the answer more exact.
+# To aim at a chosen false-alarm rate, give it. Each event's p-value says how safe it is.
 
 # %%
-penalty = pc.calibrate_penalty(200, 20, false_alarm_rate=0.05, background=0, sd=1, runs=400)
-print(f"{penalty:.1f} for a 5% rate, against the default {pc.autoset_penalty(range(200)):.1f}")
+print(pc.detect(spiky, 50, false_alarm_rate=0.05).events[["start", "stop", "p_value"]])
