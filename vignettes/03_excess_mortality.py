@@ -108,8 +108,8 @@ for event in years.events.query("effect > 0").itertuples():
 
 # %% [markdown]
 # The intervals assume that the event is real. An event is measured from its neighbours, so where a
-# wave sits on a nuisance, its shoulders are left out. For the whole toll of a period, name the years
-# that were normal. The background is projected from them, and the interval carries its doubt.
+# wave sits on a nuisance, its shoulders are left out. For the whole toll of a period, name the
+# years that were normal. The background is projected from them, and the interval carries its doubt.
 
 # %%
 toll = pc.detect(germany, "10W", reference=("2010", "2019")).excess("2020-03", "2022")

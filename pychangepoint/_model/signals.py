@@ -92,7 +92,9 @@ class LastPass:
         events = marked([span for span in known if not span.is_nuisance], len(y))
         self.base = self.steps
         if not standard.crowded:
-            self.base = local_level(self.cost, y, self.cuts, self.steps, noise.longest, events)
+            self.base = local_level(
+                self.cost, y, self.weights, self.cuts, self.steps, noise.longest, events
+            )
         self.windows = Windows(self.cost, y, self.base, self.weights, noise)
 
     def _mean(self, values: Floats, span: Span, first: int = 0) -> float:

@@ -184,3 +184,14 @@ def test_a_first_case_is_no_event_in_a_stream_and_leaves_doubt_in_an_excess():
     detector.update(data)
     toll = pc.detect(data, 10, cost="poisson").excess(290, 310)
     assert detector.result().events.empty and toll.low < toll.excess - 0.1
+
+
+def test_a_step_in_points_of_uneven_precision_is_not_taken_for_drift():
+    def kinds(seed):
+        g = np.random.default_rng(seed)
+        exposure, rate = 10 ** g.uniform(0, 2, 1000), np.full(1000, 0.5)
+        rate[300:550] *= 1.65
+        result = pc.detect(g.poisson(rate * exposure), 50, cost="poisson", exposure=exposure)
+        return result.segments["kind"].tolist()
+
+    assert sum(kinds(seed) == ["nuisance"] for seed in range(40)) >= 37

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._engine.costs import Cost, Floats, MeanCost, PoissonCost
+from ..._engine.costs import Cost, Floats, MeanCost, PoissonCost, Weights
 from ..constants import LEVEL_WINDOW, SHRINKAGE
-from ..robust import BLOCKS_A_WINDOW, block_means, running_level, upper_sd
+from ..robust import BLOCKS_A_WINDOW, block_means, per_point, running_level, upper_sd
 
 _LEAST_WINDOWS = 5  # fewer cannot show how much a level wanders
 
@@ -35,7 +35,13 @@ def _sharp_steps(y: Floats, cuts: np.ndarray, base: Floats, reach: int, brief: i
 
 
 def local_level(
-    cost: Cost, y: Floats, cuts: np.ndarray, base: Floats, longest: int, events: np.ndarray
+    cost: Cost,
+    y: Floats,
+    weights: Weights,
+    cuts: np.ndarray,
+    base: Floats,
+    longest: int,
+    events: np.ndarray,
 ) -> Floats:
     """The level beneath the signals: ``base``, or as far as the level wanders, a running median.
 
@@ -48,6 +54,9 @@ def local_level(
         return base
     if np.mean(y == 0) > 0.5:  # a median says nothing of sparse counts
         return base
+    if weights is not None:  # so that each block's mean is a weighted one
+        size = window // BLOCKS_A_WINDOW
+        y = base + (y - base) * weights / per_point(block_means(weights, size), size, len(y))
     steps = _sharp_steps(y, cuts, base, max(longest // 4, 3), window // 2 + longest // 2)
     rest = y - steps
     rest = rest[~events] if events.mean() < 0.5 else rest

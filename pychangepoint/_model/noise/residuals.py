@@ -29,7 +29,7 @@ def residuals_about(model: Model, values: Floats, spans: list[Span], longest: in
     edges = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)
     lasting = marked([Span(a, b) for a, b in edges.tolist() if b - a > SPIKE], n)
     if longest:
-        levels = local_level(model.cost, y, cuts, levels, longest, inside)
+        levels = local_level(model.cost, y, model.weights, cuts, levels, longest, inside)
     levels = np.where(lasting, levels_at(spans, means, n), levels)
     if model.name == "variance":
         signs = np.sign(model.adjustment.removed(values) - model.centre)
