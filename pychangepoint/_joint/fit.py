@@ -59,8 +59,24 @@ def described(panel: Panel, span: Span, table: Floats) -> Signal:
     return Signal(span, worth, savings, signs, fitted, np.sort(order[:named]))
 
 
+def _is_one(panel: Panel, first: Span, second: Span, table: Floats) -> bool:
+    """Whether two signals are apart only because short ones, on a narrower scale, pay less."""
+    whole = Span(first.start, second.stop)
+    length = whole.stop - whole.start
+    if first.stop != second.start or length > len(table):
+        return False
+    even = panel._replace(scales=np.broadcast_to(panel.scales[:, [length]], panel.scales.shape))
+    apart = sum(described(even, span, table).earned for span in (first, second))
+    return described(even, whole, table).earned > max(apart, 0.0)
+
+
 def search(panel: Panel, table: Floats, engine: str, progress: Progress = None) -> list[Signal]:
-    return [described(panel, span, table) for span in joint_pass(panel, table, engine, progress)]
+    spans: list[Span] = []
+    for span in joint_pass(panel, table, engine, progress):
+        if spans and _is_one(panel, spans[-1], span, table):
+            span = Span(spans.pop().start, span.stop)
+        spans.append(span)
+    return [described(panel, span, table) for span in spans]
 
 
 def _allowing_for(noises: dict[int, Noise], longest: int, base: float) -> tuple[Floats, Noise]:

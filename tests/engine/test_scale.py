@@ -25,11 +25,13 @@ def run(code, **more):
 
 def test_a_small_job_loads_nothing_heavy():
     code = """
-import sys, pychangepoint as pc
+import sys, numpy as np, pychangepoint as pc
+pc.detect(np.random.default_rng(0).normal(size=500), 10)
+assert "scipy" not in sys.modules  # only a regression or an event's p-value needs it
 pc.detect(range(500), 10, sd=1)
 pc.shortsgd(range(500), 10, 5, 1)
 pc.OnlineDetector(10, background=0, sd=1, penalty=20).update(range(500))
-print({"numba", "matplotlib", "statsmodels", "scipy", "tqdm"} & set(sys.modules))
+print({"numba", "matplotlib", "statsmodels", "tqdm"} & set(sys.modules))
 """
     assert run(code).stdout == "set()\n"
 

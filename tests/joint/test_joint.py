@@ -114,7 +114,12 @@ def test_a_slow_common_factor_shows_only_in_long_sums():
     found = pc.detect_joint(z, 40)
     assert found.correlation.loc[0, 1] > 0.4 and np.corrcoef(z.T)[0, 1] < 0.12
     assert len(found.signals) <= 2 < len(pc.detect_joint(z, 40, correlation=0.08).signals)
-    assert "long sums vary more" in found.estimated["penalty"]
+
+
+def test_drift_too_weak_for_one_channel_to_show_raises_the_penalty():
+    z = noise(3, 3000, 10) + 0.15 * np.repeat(noise(2, 150, 10), 20, axis=0)
+    found = pc.detect_joint(z, 40)
+    assert found.signals.empty and "long sums vary more" in found.estimated["penalty"]
 
 
 def test_a_strong_signal_in_autocorrelated_noise_stays_whole():
