@@ -115,7 +115,7 @@ if labels_file:
 # ## To narrowPeak
 #
 # The command calls the peaks of every chromosome in a file. After BED's six columns come the mean
-# coverage above the level beneath, two -1s for the p- and q-values that it does not give, and the
+# coverage above the level beneath, the p- and q-values as minus their logs to base 10, and the
 # summit's offset from the start. For plain BED, use `--events --direction up --format bed`.
 
 # %%
