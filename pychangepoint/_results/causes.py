@@ -49,10 +49,11 @@ def _period(gaps: Floats) -> float | None:
     most = min(max(peak // (4 * _PADDING), 1), _MOST_HARMONICS)
     misfits = {}
     for harmonic in (k for k in range(1, most + 1) if ratios[round(peak / k)] > _FAINT_LINE):
-        period = _PADDING * n * harmonic / peak
-        period = round(period) if abs(period - round(period)) * n < 0.1 * period**2 else period
-        phases = (rows % period * min(1, _MOST_HARMONICS / period)).astype(int)
-        misfits[period] = _unexplained(gaps, phases)
+        exact = _PADDING * n * harmonic / peak
+        is_whole = abs(exact - round(exact)) * n < 0.1 * exact**2
+        for period in (round(exact),) if is_whole else (exact, round(exact)):
+            phases = (rows % period * min(1, _MOST_HARMONICS / period)).astype(int)
+            misfits[period] = _unexplained(gaps, phases)
     best = min(misfits, key=misfits.__getitem__)
     return best if misfits[best] < (1 - _MATERIAL) * np.var(gaps) else None
 

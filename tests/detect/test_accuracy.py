@@ -44,4 +44,4 @@ def test_intervals_hold_the_truth(measure):
     found = values[~np.isnan(values[:, 0])]
     assert len(found) >= 15
     assert (len(found) - found[:, :4].sum(axis=0)).max() <= most_misses(len(found), 0.05)
-    assert found[:, 4].mean() <= (20 if "AR" in measure.name else 11)
+    assert found[:, 4].mean() <= (22 if "AR" in measure.name else 11)

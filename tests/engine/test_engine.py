@@ -93,9 +93,15 @@ def test_segments_nest_and_obey_the_limits(engine, seed, n, length, cost, rounde
     for row in table[table.parent.notna()].itertuples():
         parent = table.loc[row.parent]
         assert parent.kind == "nuisance" and parent.start < row.start and row.stop <= parent.stop
-        assert row.effect == pytest.approx(row.level - parent.level)
     assert np.isfinite(table[["level", "effect", "gain"]].to_numpy()).all()
     assert np.isfinite(result.sic)
+
+
+@given(seeds, st.integers(1, 300), lengths, costs)
+def test_with_the_scale_given_an_effect_is_measured_from_the_parent(seed, n, length, cost):
+    table = pc.detect(eventful(seed, n, cost), length, **known(cost)).segments
+    for row in table[table.parent.notna()].itertuples():
+        assert row.effect == pytest.approx(row.level - table.loc[row.parent].level)
 
 
 @given(seeds, st.integers(1, 200), lengths, costs)

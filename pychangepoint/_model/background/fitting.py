@@ -121,6 +121,8 @@ class _Regressor:
 
 
 class BackgroundFitter:
+    """The mean's regression, and for the variance cost a second one for the squared gaps."""
+
     def __init__(self, points: Points, request: Request, options: Options) -> None:
         self.points, self.cost = points, options.cost
         values, known = points.given.removed(points.values), options.background
