@@ -204,7 +204,9 @@ def false_alarms():
     yield Measure("Gaussian noise, at a low penalty: any p-value under 0.05", small_p, 0.03, 0.07)
     yield Measure("A rate of 0.05: the power under that with the truth", shortfall, None, 0.05)
     yield Measure("A stream of 20,000 points: a false nuisance", stream, None, 0.05)
-    yield Measure("Random walks in ten channels: any joint signal", walks, None, 0.1)
+    yield Measure(
+        "Random walks with no other noise, in ten channels: any joint signal", walks, None, 0.1
+    )
 
 
 GROUPS = {group.__name__: list(group()) for group in (troubles, tolls, false_alarms)}
