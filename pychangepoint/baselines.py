@@ -92,7 +92,7 @@ def narrowest_over_threshold(
 
     The method has no length limit, and ``sd`` plays no part in where it cuts.
     """
-    problem = _prepare(data, 1, background=background, sd=sd, missing=missing)
+    problem = _prepare(data, 1, background=background, sd=sd, missing=missing, trend=False)
     return _tabulate(problem, _methods.narrowest_over_threshold(problem, _checks.r_seed(seed)))
 
 

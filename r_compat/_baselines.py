@@ -40,9 +40,10 @@ def _vectors(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _prepare(data: Any, length: Length | None, sd: float | str | None, **options: Any) -> Problem:
-    """The default sd needs a signal length; without one it is the plain sd, as in the paper."""
+    """A trend and the default sd need a signal length. Without one, both are as in the paper."""
     if length is None:
         length, sd = 1, "std" if sd is None else sd
+        options = {"trend": False} | options
     return prepare(data, length, Options(sd=sd, **options))
 
 

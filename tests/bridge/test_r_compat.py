@@ -282,3 +282,11 @@ def test_the_report_is_not_ok_when_python_is_wrong(monkeypatch):
     monkeypatch.setattr("pychangepoint._results.table.sic", lambda cost, *_: cost)
     report = r_compat.cross_check(planted(), 12, **KNOWN)
     assert not report.ok and report.table.status["SIC, proposed"] == "differ"
+
+
+def test_with_no_length_steps_are_not_taken_out_as_a_trend():
+    for case in [case for case in CASES if "not" in case][:8]:
+        found = pc.baselines.narrowest_over_threshold(case["ts"])
+        edges = set(found["start"]) | set(found["stop"])
+        assert edges <= {0, len(case["ts"]), *pc.baselines.not_changepoints(case["ts"]).tolist()}
+        assert len(found) or case["not"]["cpt"] != [33, 57, 80, 112]
