@@ -140,7 +140,7 @@ def fit_channel(
         estimated[options.level_setting] = "Algorithm 1's first pass"
     staircase = Staircase.under(spans, sizes_and_means(problem.y, spans, model.weights)[1], level)
     variances = np.ones(longest + 1)
-    if options.scale == "auto" or options.penalty == "rare":
+    if judged:
         variances = _variances(problem, spans, staircase, np.arange(longest + 1))
     problem = replace(problem, model=replace(model, baseline=level))
     observed = problem.sample.kept
