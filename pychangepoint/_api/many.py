@@ -1,6 +1,7 @@
 """`detect_many`: several series at once."""
 
 import contextlib
+import os
 import threading
 from collections.abc import Hashable, Mapping
 from concurrent.futures import (
@@ -53,6 +54,17 @@ class Results(dict[Hashable, Result]):
         tables = [result.segments for result in self.values()]
         names = pd.Index(list(self), tupleize_cols=False)
         return pd.concat(tables, keys=names, names=["series", "row"])
+
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Write the page of `Result.to_html`, with the series ranked by their strongest event."""
+        from .._page.document import write_page
+
+        write_page(self, path)
+
+    def _repr_html_(self) -> str:
+        from .._page.notebook import results_html
+
+        return results_html(self, len(self.errors))
 
 
 def _detect_one(

@@ -33,7 +33,7 @@ from .settings import ModelCommand, model_options
 )
 @click.option("--seed", type=int, default=0, help="For NOT's random intervals. [default: 0]")
 @file_options
-@output_options(genomic=False)
+@output_options(genomic=False, page=False)
 @click.option("--quiet", "-q", is_flag=True, help="Leave out what was read, and the settings.")
 def compare(
     file: str,
@@ -57,7 +57,7 @@ def compare(
       pychangepoint compare deaths.csv -L 10W --season 1Y --no-trend
       pychangepoint compare reads.bedGraph -L 50kb --region chr3 --method proposed --method capa
     """
-    outputs = Outputs([file], form, output, plot)
+    outputs = Outputs([file], form, output, plot, page=False)
     if outputs.genomic:
         raise ValueError(f"compare writes a row for each method. For {output}, use detect.")
     series = load(file, settings)

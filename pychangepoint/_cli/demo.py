@@ -30,6 +30,7 @@ def demo(plot: Path, seed: int) -> None:
     Examples:
       pychangepoint demo
       pychangepoint demo --seed 7 --plot demo.pdf
+      pychangepoint demo --plot demo.html
     """
     outputs = Outputs([], None, None, plot)
     values = np.random.default_rng(seed).normal(size=_DAYS)
@@ -46,5 +47,6 @@ def demo(plot: Path, seed: int) -> None:
 
         plot_panels([result], figure)
 
-    outputs.deliver("\n".join([*lines, summary.format_table(result.segments, result.sd), ""]), draw)
+    text = "\n".join([*lines, summary.format_table(result.segments, result.sd), ""])
+    outputs.deliver(text, draw, result)
     say("For your own data: pychangepoint detect FILE --max-signal-length N")

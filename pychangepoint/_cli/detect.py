@@ -130,7 +130,7 @@ def _check_joint(outputs: Outputs, level: float | None, excess: object) -> None:
     metavar="FIRST LAST",
     help="Say the excess of this period over the background, with its interval.",
 )
-@output_options(genomic=True)
+@output_options(genomic=True, page=True)
 @click.option(
     "--adjusted", is_flag=True, help="Plot what is left without the season, trend and exposure."
 )
@@ -168,6 +168,7 @@ def detect(
       pychangepoint detect deaths.csv --max-signal-length 10W --plot deaths.png
       pychangepoint detect demo_r_mwk_ts.tsv -L 10 --where geo=ES --where sex=T
       pychangepoint detect stmf.csv -L 6W --column DTotal --where Sex=b --by CountryCode
+      pychangepoint detect deaths.csv -L 10W --plot deaths.html
       pychangepoint detect deaths.csv -L 10W --events --intervals --plot heat.png --adjusted
       pychangepoint detect load.txt -L 12 --season 24 --season 168 --no-trend --penalty rare
       pychangepoint detect deaths.csv -L 10W --reference 2015 2019 --excess 2020-03 2022
@@ -190,11 +191,12 @@ def detect(
     if joint:
         _check_joint(outputs, level, excess)
         channels = load(file, settings, joint=True)
+        outputs.check_count(len(channels), "channels")
         found = detect_joint(channels, max_signal_length, progress=show, **settings)
         if not quiet:
             say(described(channels))
             say(found.summary().rpartition("\n\n")[0] + "\n")  # the signals are the output
-        outputs.deliver(joint_report(found, events), found.plot)
+        outputs.deliver(joint_report(found, events), found.plot, found, adjusted)
         return
     series = load(file, settings)
     if outputs.genomic and not all("chrom" in data.attrs for data in series.values()):
@@ -202,6 +204,7 @@ def detect(
             f"{'narrowPeak' if outputs.peaks else 'BED'} needs genome coordinates, from a "
             "bedGraph, WIG or bigWig. Write CSV instead."
         )
+    outputs.check_count(len(series), "series")
     results = _run(series, max_signal_length, settings, show)
     if not results:
         raise ValueError(
@@ -219,6 +222,7 @@ def detect(
     wanted = Wanted(events or outputs.peaks, level, grouped, outputs.genomic, excess)
     if excess:
         _say_excess(results, wanted)
-    outputs.deliver(report_of(results, wanted), draw)
+    shown = results if grouped or len(series) > 1 else next(iter(results.values()))
+    outputs.deliver(report_of(results, wanted), draw, shown, adjusted)
     if failed := [name for name in series if name not in results]:
         raise ValueError(f"The results leave out {', '.join(failed)}, for the reasons above.")

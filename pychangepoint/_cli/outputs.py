@@ -13,17 +13,21 @@ import click
 
 from .._files.writing.files import check_target, write_files
 from .._files.writing.formats import FORMATS, Report, as_image, format_for, rendered
+from .._page.needs import check_count, library
 from .settings import options
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_IMAGES = (".png", ".svg", ".pdf")
+    from .._page.document import Shown
+
+_IMAGES, _PAGES = (".png", ".svg", ".pdf"), (".html", ".htm")
 _CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 PATH = click.Path(path_type=Path, readable=False)
 
 
-def output_options(genomic: bool) -> Callable[[Any], Any]:
+def output_options(genomic: bool, page: bool) -> Callable[[Any], Any]:
+    plots = "Save a figure: .png, .svg or .pdf." + " Or .html, for a page that zooms." * page
     formats = [name for name, form in FORMATS.items() if genomic or not form.genomic]
     return options(
         click.option(
@@ -39,9 +43,7 @@ def output_options(genomic: bool) -> Callable[[Any], Any]:
             metavar="FILE",
             help="Write the results here, not to standard output.",
         ),
-        click.option(
-            "--plot", type=PATH, metavar="FILE", help="Save a figure: .png, .svg or .pdf."
-        ),
+        click.option("--plot", type=PATH, metavar="FILE", help=plots),
     )
 
 
@@ -62,11 +64,20 @@ class Outputs:
     """The targets of one run, checked before it starts."""
 
     def __init__(
-        self, files: Iterable[str], form: str | None, output: Path | None, plot: Path | None
+        self,
+        files: Iterable[str],
+        form: str | None,
+        output: Path | None,
+        plot: Path | None,
+        page: bool = True,
     ) -> None:
         self.output, self.plot = None if str(output) == "-" else output, plot
-        if plot and plot.suffix.lower() not in _IMAGES:
-            raise ValueError(f"--plot must end in .png, .svg or .pdf, but is {plot}.")
+        self.page = plot is not None and plot.suffix.lower() in _PAGES
+        if self.page and not page:
+            raise ValueError("Only detect and demo write a page. Give --plot a .png, .svg or .pdf.")
+        if plot and not self.page and plot.suffix.lower() not in _IMAGES:
+            endings = ".html, " * page + ".png, .svg or .pdf"
+            raise ValueError(f"--plot must end in {endings}, but is {plot}.")
         if plot and self.output and plot.resolve() == self.output.resolve():
             raise ValueError("--output and --plot name the same file. Give two names.")
         sources: list[os.stat_result] = []
@@ -81,17 +92,36 @@ class Outputs:
         self.genomic, self.peaks = FORMATS[self.form].genomic, FORMATS[self.form].peaks
         if FORMATS[self.form].binary and not self.output and sys.stdout.isatty():
             raise ValueError(f"{self.form} is not for a terminal. Give a file with --output.")
+        if self.page:
+            library()
 
-    def deliver(self, report: Report | str, draw: Callable[["Figure"], object]) -> None:
+    def check_count(self, count: int, noun: str) -> None:
+        """Refuse more series or channels than a page holds."""
+        if self.page:
+            check_count(count, noun)
+
+    def deliver(
+        self,
+        report: Report | str,
+        draw: Callable[["Figure"], object],
+        shown: "Shown | None" = None,
+        adjusted: bool = False,
+    ) -> None:
+        """Write the report, with the figure of ``draw`` or the page of ``shown``."""
         if isinstance(report, str):
             content = escaped(report).encode()
         else:
-            shown = replace(report, text=lambda: escaped(report.text()))
-            content = rendered(shown, self.form, self.output)
+            safe = replace(report, text=lambda: escaped(report.text()))
+            content = rendered(safe, self.form, self.output)
             if not self.output and sys.stdout.isatty():
                 content = escaped(content.decode()).encode()
         files = {self.output: content} if self.output else {}
-        if self.plot:
+        if self.plot and self.page:
+            from .._page.document import page
+
+            assert shown is not None
+            files[self.plot] = page(shown, adjusted)
+        elif self.plot:
             files[self.plot] = as_image(draw, self.plot.suffix.lower()[1:])
         write_files(files)
         if not self.output:

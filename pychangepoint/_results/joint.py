@@ -1,5 +1,6 @@
 """What `detect_joint` returns."""
 
+import os
 import textwrap
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -202,6 +203,17 @@ class JointResult:
         from .joint_plot import plot_joint
 
         return plot_joint(self._tables, self._shown, self.nuisances, figure)
+
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Write the page of `Result.to_html`, with a lane for each channel."""
+        from .._page.document import write_page
+
+        write_page(self, path)
+
+    def _repr_html_(self) -> str:
+        from .._page.notebook import result_html
+
+        return result_html(self)
 
     def __repr__(self) -> str:
         return f"<JointResult: {self._headline()}>"

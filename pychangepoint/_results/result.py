@@ -1,5 +1,6 @@
 """What `detect` returns."""
 
+import os
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -137,6 +138,20 @@ class Result(Record):
         from .plots import plot_diagnostics
 
         return plot_diagnostics(self, figure)
+
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Write one file that zooms and pans, lists the events, and opens with no network.
+
+        It needs Plotly, which is the ``html`` extra.
+        """
+        from .._page.document import write_page
+
+        write_page(self, path)
+
+    def _repr_html_(self) -> str:
+        from .._page.notebook import result_html
+
+        return result_html(self)
 
     def __repr__(self) -> str:
         return f"<Result: {summary.headline(self)}>"
