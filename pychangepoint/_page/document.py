@@ -1,7 +1,6 @@
 """The whole file: how far it is thinned, and what it is put together from."""
 
 import html
-import math
 import os
 from collections.abc import Hashable, Mapping
 from importlib import resources
@@ -23,6 +22,7 @@ Shown = Result | JointResult | Mapping[Hashable, Result]
 _MOST_BYTES = 9_500_000  # Plotly adds about 5 MB
 _MOST_POINTS = 2_000_000  # more would strain a phone, however well they compress
 _LEAST_STRETCH = 8  # the extremes of a shorter one are most of its points
+_LEAST_STRETCHES = 2_000  # about one for each pixel
 _SCRIPTS = ("unpack", "thin", "text", "table", "panels", "traces", "chart", "main")
 
 
@@ -50,17 +50,17 @@ def _gathered(shown: Shown) -> tuple[str, list[Series], dict[str, Any]]:
 
 def _fitted(series: list[Series], more: dict[str, Any]) -> str:
     """The contents, thinned until they fit or until little but the events is left."""
-    sizes = [len(lane.data) for each in series for lane in each.lanes]
-    stretch = 1 if sum(sizes) <= _MOST_POINTS else _LEAST_STRETCH * sum(sizes) // _MOST_POINTS
+    n = sum(len(lane.data) for each in series for lane in each.lanes)
+    stretch = 1 if n <= _MOST_POINTS else _LEAST_STRETCH * n // _MOST_POINTS
     while True:
         shown = [
             each.rest | {"lanes": [lane.contents(stretch) for lane in each.lanes]}
             for each in series
         ]
         text = packed({"series": shown, "stretch": stretch, **more})
-        if len(text) <= _MOST_BYTES or stretch * 100 > max(sizes):
+        if len(text) <= _MOST_BYTES or n < stretch * _LEAST_STRETCHES:
             return text
-        stretch = max(_LEAST_STRETCH, math.ceil(1.5 * stretch * len(text) / _MOST_BYTES))
+        stretch = max(_LEAST_STRETCH, 2 * stretch * len(text) // _MOST_BYTES)
 
 
 def page(shown: Shown, adjusted: bool = False) -> bytes:

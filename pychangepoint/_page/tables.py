@@ -87,7 +87,7 @@ def joint_event_table(result: JointResult, events: pd.DataFrame) -> Table:
     signals, effects, named = result.signals, result.effects.to_numpy(), []
     lengths = (signals["stop"] - signals["start"]).to_numpy()
     columns = {name: j for j, name in enumerate(result.channels)}
-    bounds = np.searchsorted(signals["start"], events[["start", "stop"]])
+    bounds = signals["start"].to_numpy().searchsorted(events[["start", "stop"]].to_numpy())
     for (first, last), names in zip(bounds, events["channels"], strict=True):
         own = np.ma.masked_invalid(effects[first:last, [columns[name] for name in names]])
         means = np.ma.average(own, axis=0, weights=lengths[first:last]).filled(np.nan)

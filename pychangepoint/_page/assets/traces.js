@@ -28,14 +28,14 @@ function bandTraces(spans, [low, high], { reach, pixel, place }) {
       mode: "lines",
       ...style,
     });
-    // The bar is widened, which keeps a band in view when it is narrower than a pixel.
+    // The outline and the widened bar keep a band in view when it is narrower than a pixel.
     const tint = trace((from, to) => [from, from, to, to], {
       y: found.flatMap(() => [low, top, top, low, null]),
       fill: "toself",
       fillcolor: colour(`${kind}-tint`),
-      line: { width: 0 },
+      line: { color: colour(`${kind}-tint`), width: 1.5 },
     });
-    const bar = trace((from, to) => [from - pixel, to + pixel], {
+    const bar = trace((from, to) => [from - 1.5 * pixel, to + 1.5 * pixel], {
       y: found.flatMap(() => [top, top, null]),
       line: { color: colour(kind), width: 5, simplify: false },
       name: kind,
