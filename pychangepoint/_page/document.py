@@ -21,8 +21,7 @@ Shown = Result | JointResult | Mapping[Hashable, Result]
 
 _MOST_BYTES = 9_500_000  # Plotly adds about 5 MB
 _MOST_POINTS = 2_000_000  # more would strain a phone, however well they compress
-_LEAST_STRETCH = 8  # the extremes of a shorter one are most of its points
-_LEAST_STRETCHES = 2_000  # about one for each pixel
+_LEAST_POINTS = 8_000  # a few for each pixel
 _SCRIPTS = ("unpack", "thin", "text", "table", "panels", "traces", "chart", "main")
 
 
@@ -49,18 +48,17 @@ def _gathered(shown: Shown) -> tuple[str, list[Series], dict[str, Any]]:
 
 
 def _fitted(series: list[Series], more: dict[str, Any]) -> str:
-    """The contents, thinned until they fit or until little but the events is left."""
-    n = sum(len(lane.data) for each in series for lane in each.lanes)
-    stretch = 1 if n <= _MOST_POINTS else _LEAST_STRETCH * n // _MOST_POINTS
+    """The contents, thinned from the longest lanes down, until they fit or little is left."""
+    sizes = [len(lane.data) for each in series for lane in each.lanes]
+    most = max(sizes)
+    while sum(min(size, most) for size in sizes) > _MOST_POINTS:
+        most //= 2
     while True:
-        shown = [
-            each.rest | {"lanes": [lane.contents(stretch) for lane in each.lanes]}
-            for each in series
-        ]
-        text = packed({"series": shown, "stretch": stretch, **more})
-        if len(text) <= _MOST_BYTES or n < stretch * _LEAST_STRETCHES:
+        shown = [s.rest | {"lanes": [lane.contents(most) for lane in s.lanes]} for s in series]
+        text = packed({"series": shown, **more})
+        if len(text) <= _MOST_BYTES or most * len(sizes) < _LEAST_POINTS:
             return text
-        stretch = max(_LEAST_STRETCH, 2 * stretch * len(text) // _MOST_BYTES)
+        most //= 2
 
 
 def page(shown: Shown, adjusted: bool = False) -> bytes:

@@ -16,6 +16,7 @@ from .packing import rounded
 from .thinning import Rows, covered, kept_rows
 
 _MARKED = ("marginal", "signal", "outlier")  # a point's mark is its place here, counted from 1
+_KEPT_IN_A_STRETCH = 4  # typically: the extremes of the data, and of the data less the background
 
 
 def _bounds(spans: pd.DataFrame) -> tuple[Rows, Rows]:
@@ -35,13 +36,14 @@ class Lane:
     components: list[tuple[str, Floats]]
     spans: dict[str, pd.DataFrame]
 
-    def contents(self, stretch: int) -> dict[str, Any]:
-        """With every point if ``stretch`` is 1, and otherwise with its `kept_rows`."""
+    def contents(self, most: int) -> dict[str, Any]:
+        """With every point, or if there are over ``most``, with about that many `kept_rows`."""
         n, axis, curves = len(self.data), self.axis, {"data": self.data.to_numpy(), **self.curves}
         marks, rows = np.zeros(n), np.arange(n)
         marked = [self.spans[kind] for kind in _MARKED]
         for mark, spans in enumerate(marked, 1):
             marks[covered(*_bounds(spans), n)] = mark
+        stretch = 1 if n <= most else _KEPT_IN_A_STRETCH * n // most
         if stretch > 1:
             parts = [curves["data"] - curves["expected"], *(part for _, part in self.components)]
             events = _bounds(pd.concat([spans[["start", "stop"]] for spans in marked]))
@@ -50,6 +52,7 @@ class Lane:
         return {
             "name": self.name,
             "scale": scale,
+            "stretch": stretch,
             "x": axis.x[rows],
             "shift": axis.shift[rows],
             "labels": tables.label_texts(self.data.index[rows]) if axis.kind == "label" else None,
@@ -86,6 +89,8 @@ def _shared(result: Result | JointResult, axis: Axis, table: tables.Table) -> di
 
 
 def of_result(result: Result, name: object = None) -> Series:
+    if not result.n:
+        raise ValueError("This stream has read no points, so there is nothing to draw.")
     data, events = result.data, result.events
     axis, marginal = axis_of(data), events["p_value"] >= _MARGINAL
     spans = {

@@ -84,11 +84,12 @@ def checks(result: "Result") -> list[str]:
     found = result.diagnostics()
     if np.isnan(found.spread):
         return ["The residuals are too few, or too flat, to check."]
+    correlation = round(found.autocorrelation, 2) + 0.0  # never -0.00
     return [
         "The checks find no misfit." if found.ok else "The model does not fit fully.",
         *found.advice,
         f"The residuals, which are the data less the fit, have {found.spread:.2f} times the fitted "
-        f"sd. Each has a correlation of {found.autocorrelation:.2f} with the next. "
+        f"sd. Each has a correlation of {correlation:.2f} with the next. "
         f"{found.tail_share:.2%} of them are beyond 3 times their spread, where Gaussian noise "
         "would have 0.27%.",
     ]

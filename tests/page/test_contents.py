@@ -73,7 +73,11 @@ def test_filters_are_obeyed_and_stated():
 
 @needs_plotly
 def test_a_stream_needs_its_data_for_a_page_but_not_for_a_notebook():
-    kept, bare = (pc.OnlineDetector(10, penalty=30, keep_data=keep) for keep in (True, False))
+    kept, bare = (
+        pc.OnlineDetector(10, penalty=30, keep_data=keep, **GIVEN) for keep in (True, False)
+    )
+    with pytest.raises(ValueError, match="no points"):
+        kept.result().to_html("empty.html")
     for detector in (kept, bare):
         detector.update(bumpy())
     assert column(only_lane(kept.result())[0]["events"], "From") == ["150", "240"]
@@ -94,10 +98,11 @@ def test_a_thinned_page_keeps_spikes_and_whole_events(monkeypatch, limit):
     spikes = np.arange(1000, 60_000, 2000)
     data[spikes] += 6  # far less than the season, so only the view less the background shows them
     data[30_100:30_150] += 4
-    found = written(pc.detect(data, 60, background=season, sd=1, penalty=150, nuisance=False))
-    (lane,) = found["series"][0]["lanes"]
+    long = pc.detect(data, 60, background=season, sd=1, penalty=150, nuisance=False)
+    found = written(pc.Results({"long": long, "short": pc.detect(bumpy(), 10, **GIVEN)}))
+    lane, short = (series["lanes"][0] for series in found["series"])
     rows = lane["x"].astype(int)
-    assert found["stretch"] > 1 and len(rows) < 20_000
+    assert lane["stretch"] > 1 and len(rows) < 20_000 and len(short["x"]) == 300
     assert {*spikes, *range(30_100, 30_150)} <= set(rows)
     np.testing.assert_allclose(lane["data"], data[rows], atol=1e-4)
 
@@ -106,7 +111,7 @@ def test_a_thinned_page_keeps_spikes_and_whole_events(monkeypatch, limit):
 def test_a_million_points_fit_in_15_mb_with_none_left_out():
     data = np.random.default_rng(0).normal(size=1_000_000)
     found = written(pc.detect(data, 2, background=0, sd=1, nuisance=False))
-    assert Path("page.html").stat().st_size < 15e6 and found["stretch"] == 1
+    assert Path("page.html").stat().st_size < 15e6
     np.testing.assert_allclose(found["series"][0]["lanes"][0]["data"], data, atol=1e-4)
 
 

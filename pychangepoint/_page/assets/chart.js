@@ -3,6 +3,15 @@
 const MARGIN = { l: 62, r: 12, t: 0, b: 40, autoexpand: false };
 const TITLE_HEIGHT = 20;
 const POINTS_BESIDE = 25;
+// This must never change: Plotly starts afresh when it does, and two such starts at once never end.
+const CONFIG = {
+  displayModeBar: false,
+  doubleClick: false,
+  scrollZoom: true,
+  showAxisDragHandles: false,
+  showTips: false,
+  typesetMath: false,
+};
 
 class Chart {
   constructor(plot) {
@@ -32,7 +41,9 @@ class Chart {
   }
 
   move(name) {
-    const shares = { left: [-0.5, 0.5], right: [0.5, 1.5], in: [0.25, 0.75], out: [-0.5, 1.5] }[name];
+    const shares = { left: [-0.5, 0.5], right: [0.5, 1.5], in: [0.25, 0.75], out: [-0.5, 1.5] }[
+      name
+    ];
     const [left, right] = this.range;
     this.moveTo(...(shares?.map((share) => left + share * (right - left)) ?? this.whole));
   }
@@ -68,12 +79,14 @@ class Chart {
       spikethickness: -1,
       spikecolor: colour("data"),
     };
-    if (axis.kind === "number") layout.tickformat = ",.15~r";
+    if (axis.kind === "number") layout.tickformat = hasCommas(lanes[0]) ? ",.15~r" : ".15~r";
     if (axis.kind === "label" && first <= last) {
       const at = (_, k) => Math.round(first + ((k + 0.5) * (last - first)) / count);
       const rows = [...new Set(Array.from({ length: count }, at))];
       layout.tickvals = rows.map((row) => lanes[0].x[row]);
-      layout.ticktext = rows.map((row) => literal(lanes[0].labels[row].replace(/^(.{19}).{2,}/su, "$1…")));
+      layout.ticktext = rows.map((row) =>
+        literal(lanes[0].labels[row].replace(/^(.{19}).{2,}/su, "$1…")),
+      );
     }
     return layout;
   }
@@ -90,7 +103,12 @@ class Chart {
     const reach = [Math.max(left - room, this.whole[0]), Math.min(right + room, this.whole[1])];
     const dots = Math.min(MOST_DOTS / panels.length, width / 2);
     const zoom = { range, reach, place, dots, pixel: (right - left) / width };
-    const outline = { yref: "paper", y0: 0, y1: 1, line: { color: colour("fit"), width: 1, dash: "dot" } };
+    const outline = {
+      yref: "paper",
+      y0: 0,
+      y1: 1,
+      line: { color: colour("fit"), width: 1, dash: "dot" },
+    };
     const layout = {
       width: plot.clientWidth,
       height: height + MARGIN.b,
@@ -100,20 +118,39 @@ class Chart {
       dragmode: byId("drag").value || false,
       hovermode: "x",
       xaxis: this.horizontalAxis(place, width),
-      shapes: (this.chosen ?? []).map((x) => ({ type: "line", x0: place(x), x1: place(x), ...outline })),
+      shapes: (this.chosen ?? []).map((x) => ({
+        type: "line",
+        x0: place(x),
+        x1: place(x),
+        ...outline,
+      })),
     };
     const traces = panels.flatMap((panel, k) => {
       const { range, traces } = panelTraces(panel, zoom);
       const top = 1 - (k * each + TITLE_HEIGHT) / height;
       const domain = [1 - (k + 1) / panels.length, top];
-      const look = { gridcolor: "#00000012", zeroline: false, exponentformat: "SI", separatethousands: true };
-      layout[`yaxis${k ? k + 1 : ""}`] = { type: "linear", range, domain, fixedrange: true, ...look };
-      return traces.map((trace) => ({ hoverinfo: "skip", yaxis: `y${k ? k + 1 : ""}`, meta: k, ...trace }));
+      const look = {
+        gridcolor: "#00000012",
+        zeroline: false,
+        exponentformat: "SI",
+        separatethousands: true,
+      };
+      layout[`yaxis${k ? k + 1 : ""}`] = {
+        type: "linear",
+        range,
+        domain,
+        fixedrange: true,
+        ...look,
+      };
+      return traces.map((trace) => ({
+        hoverinfo: "skip",
+        yaxis: `y${k ? k + 1 : ""}`,
+        meta: k,
+        ...trace,
+      }));
     });
-    const scrollZoom = panels.length === 1; // a tall plot leaves the wheel to the page
-    const config = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false };
     const isNew = !plot.data;
-    Plotly.react(plot, traces, layout, { ...config, scrollZoom, typesetMath: false });
+    Plotly.react(plot, traces, layout, CONFIG);
     if (isNew) this.listen();
     const title = (panel, k) => element("div", { style: `top: ${k * each + 2}px` }, panel.title);
     byId("titles").replaceChildren(...panels.map(title));
@@ -121,13 +158,18 @@ class Chart {
   }
 
   listen() {
+    // A tall plot leaves the wheel to the page, unless Ctrl is held.
+    const onWheel = (event) => this.panels.length > 1 && !event.ctrlKey && event.stopPropagation();
+    this.plot.addEventListener("wheel", onWheel, { capture: true, passive: true });
     this.plot.on("plotly_relayout", (change) => {
       if (!("xaxis.range[0]" in change)) return;
       const read = this.series.axis.kind === "date" ? dateValue : Number;
       this.moveTo(...this.plot.layout.xaxis.range.map(read));
     });
     this.plot.on("plotly_doubleclick", () => this.move("all"));
-    this.plot.on("plotly_hover", ({ points: [{ data, customdata }] }) => this.sayPoint(data.meta, customdata));
+    this.plot.on("plotly_hover", ({ points: [{ data, customdata }] }) =>
+      this.sayPoint(data.meta, customdata),
+    );
     this.plot.on("plotly_unhover", () => this.sayRange());
   }
 
@@ -138,9 +180,15 @@ class Chart {
   }
 
   sayPoint(k, row) {
-    const { lane, title, curves: [first, ...rest] } = this.panels[k];
+    const {
+      lane,
+      title,
+      curves: [first, ...rest],
+    } = this.panels[k];
     const said = (name, y) => `${name} ${numberText(y[row], lane.scale)}`;
-    const others = rest.filter(({ y }) => !Number.isNaN(y[row])).map(({ name, y }) => said(name, y));
+    const others = rest
+      .filter(({ y }) => !Number.isNaN(y[row]))
+      .map(({ name, y }) => said(name, y));
     const values = [said(title, first.y), ...others].join(", ");
     byId("readout").textContent = `${stampText(this.series.axis, lane, row)}: ${values}`;
   }

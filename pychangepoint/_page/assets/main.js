@@ -14,16 +14,18 @@ function legend({ lanes }) {
     const style = `height: 1em; border-top: 3px solid var(--${kind}); background: var(--${kind}-tint)`;
     return key(BAND_NAMES[kind], style);
   };
-  const kinds = Object.keys(BAND_NAMES).filter((kind) => lanes.some(({ spans }) => spans[kind]?.left.length));
+  const kinds = Object.keys(BAND_NAMES).filter((kind) =>
+    lanes.some(({ spans }) => spans[kind]?.left.length),
+  );
   const fit = lanes[0].spread ? "fit ± 2 sd" : "fit";
   return [line("data", "data"), line("expected", "expected"), line("fit", fit), ...kinds.map(band)];
 }
 
 function keptText(stretch) {
-  if (stretch === 1) return "This file holds every point.";
+  if (stretch === 1) return "The file holds every point of this series.";
   return (
-    "This file is thinned, to keep it small. It holds every point of every event. Elsewhere it " +
-    `holds the lowest and the highest of each ${stretch} points, of each curve in each view.`
+    "This series is thinned, to keep the file small. Every point of every event is here. Of each " +
+    `${stretch} points elsewhere, those are kept where a curve is at its lowest or its highest.`
   );
 }
 
@@ -42,7 +44,11 @@ function start(contents) {
 
   function showSeries(row) {
     const series = contents.series[row];
-    byId("headline").textContent = `${contents.list ? `${series.name}: ` : ""}${series.headline}`;
+    const [{ stretch }] = series.lanes;
+    const whose = contents.list ? `${series.name}: ` : "";
+    const caveat = stretch > 1 ? ", thinned away from the events" : "";
+    byId("headline").textContent = whose + series.headline + caveat;
+    byId("kept").textContent = keptText(stretch);
     byId("axis").textContent = series.axis.title;
     byId("legend").replaceChildren(...legend(series));
     for (const id of ["events", "nuisances"]) {
@@ -58,9 +64,9 @@ function start(contents) {
   }
 
   byId("page").hidden = false;
-  byId("kept").textContent = keptText(contents.stretch);
   // On a touch screen, a plot that took every drag would trap the reader.
-  if (matchMedia("(pointer: coarse)").matches && contents.series[0].lanes.length > 1) byId("drag").value = "";
+  if (matchMedia("(pointer: coarse)").matches && contents.series[0].lanes.length > 1)
+    byId("drag").value = "";
   const first = contents.list?.ranks.indexOf(0) ?? 0;
   if (contents.list) {
     byId("list").hidden = false;
@@ -77,7 +83,9 @@ function start(contents) {
   for (const button of byId("moves").children) button.onclick = () => chart.move(button.value);
   byId("drag").onchange = () => chart.draw();
   // A phone changes its height as it scrolls, which is no reason to draw again.
-  new ResizeObserver(() => chart.plot.layout.width !== chart.plot.clientWidth && chart.draw()).observe(chart.plot);
+  new ResizeObserver(
+    () => chart.plot.layout.width !== chart.plot.clientWidth && chart.draw(),
+  ).observe(chart.plot);
   byId("status").hidden = true;
 }
 

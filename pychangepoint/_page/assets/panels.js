@@ -3,8 +3,19 @@
 // The fit is drawn only where it leaves the background, so that it hides nothing elsewhere.
 function fitCurves({ lift, spread }, base, isFlat) {
   const curve = (name, y) => ({ kind: "fit", name, y, isStepped: isFlat });
-  if (spread) return [2, -2].map((k) => curve("fit ± 2 sd", base.map((v, i) => v + k * spread[i])));
-  return [curve("fit", base.map((v, i) => (lift[i - 1] || lift[i] || lift[i + 1] ? v + lift[i] : NaN)))];
+  if (spread)
+    return [2, -2].map((k) =>
+      curve(
+        "fit ± 2 sd",
+        base.map((v, i) => v + k * spread[i]),
+      ),
+    );
+  return [
+    curve(
+      "fit",
+      base.map((v, i) => (lift[i - 1] || lift[i] || lift[i + 1] ? v + lift[i] : NaN)),
+    ),
+  ];
 }
 
 function dataPanel(lane, title, y, base) {

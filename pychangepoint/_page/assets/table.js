@@ -34,7 +34,10 @@ function showTable(place, { columns, ranks }, choose, chosen = null) {
   function extend() {
     body.append(...order.slice(body.rows.length, body.rows.length + ROWS_AT_ONCE).map(line));
     const left = order.length - body.rows.length;
-    Object.assign(more, { hidden: !left, textContent: `Show more (${numberText(left, 1e9)} left)` });
+    Object.assign(more, {
+      hidden: !left,
+      textContent: `Show more (${left.toLocaleString("en")} left)`,
+    });
   }
 
   function sort(column, heading) {
@@ -49,7 +52,11 @@ function showTable(place, { columns, ranks }, choose, chosen = null) {
   }
 
   const headings = columns.map((column) => {
-    const button = element("button", { onclick: () => sort(column, button.parentNode) }, column.title);
+    const button = element(
+      "button",
+      { onclick: () => sort(column, button.parentNode) },
+      column.title,
+    );
     return element("th", { className: className(column) }, button);
   });
   const head = element("thead", {}, element("tr", {}, ...headings));

@@ -15,8 +15,12 @@ function countBelow(values, limit) {
 // beyond each end. A pixel of only missing values gives its first row, which breaks the line.
 function extremes(x, y, left, right, pixel) {
   const rows = [];
+  const start = Math.max(countBelow(x, left) - 1, 0);
   const stop = Math.min(countBelow(x, right) + 1, x.length);
-  for (let i = Math.max(countBelow(x, left) - 1, 0); i < stop; ) {
+  // Points that share a stamp share a pixel at any zoom, so a few points are all drawn.
+  if (stop - start < (right - left) / pixel)
+    return Array.from({ length: stop - start }, (_, k) => start + k);
+  for (let i = start; i < stop;) {
     const column = Math.floor((x[i] - left) / pixel);
     let [low, high] = [i, i];
     for (i++; i < stop && Math.floor((x[i] - left) / pixel) === column; i++) {

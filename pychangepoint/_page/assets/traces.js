@@ -3,7 +3,8 @@
 const MOST_DOTS = 2500; // in all panels together
 const MOST_SWINGS = 40;
 const BANDS = { elsewhere: 0.96, nuisance: 1, marginal: 0.96, signal: 0.96 }; // each one's height
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+const colour = (name) =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
 // The range of the values in view, with room above for the bands' bars.
 function verticalRange({ x, scale }, drawn, [left, right]) {
