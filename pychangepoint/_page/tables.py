@@ -90,7 +90,7 @@ def joint_event_table(result: JointResult, events: pd.DataFrame) -> Table:
     bounds = signals["start"].to_numpy().searchsorted(events[["start", "stop"]].to_numpy())
     for (first, last), names in zip(bounds, events["channels"], strict=True):
         own = np.ma.masked_invalid(effects[first:last, [columns[name] for name in names]])
-        means = np.ma.average(own, axis=0, weights=lengths[first:last]).filled(np.nan)
+        means = np.ma.filled(np.ma.average(own, axis=0, weights=lengths[first:last]), np.nan)
         sized = [f"{name} ({plain(x, sign=True)})" for name, x in zip(names, means, strict=True)]
         named.append(listed(sized, 0))
     counts = events["channels"].map(len)
