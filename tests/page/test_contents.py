@@ -65,6 +65,13 @@ def test_strong_and_marginal_events_are_told_apart():
 
 
 @needs_plotly
+def test_a_name_stays_text_in_the_title():
+    pc.detect(bumpy(name=MARKUP), 10).to_html("page.html")
+    text = Path("page.html").read_text("utf-8")
+    assert f"<title>{escape(MARKUP)}</title>" in text and "<img src=x" not in text
+
+
+@needs_plotly
 def test_filters_are_obeyed_and_stated():
     series, _ = only_lane(pc.detect(bumpy(), 10, direction="up", min_effect=5))
     assert column(series["events"], "From") == ["150"]
