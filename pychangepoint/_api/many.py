@@ -25,14 +25,16 @@ from .._inputs.length import Length
 from .._inputs.options import Options
 from .._model.genome import Floor, floor_of
 from .._model.models import COSTS
+from .._model.nuisances import block_sizes
 from .._model.problem import prepare
 from .._results.result import Result
 from .._results.table import empty_table
-from .._running.pool import local_pool
+from .._running.pool import forks, local_pool
 from .._running.progress import progress_bar
 from .._running.solve import solve
 
 _PROCESS_SECONDS = 1.0  # less work than this does not repay starting processes
+_FIT_SECONDS, _SHORT = 0.02, 20_000  # about what the model takes, up to so many points
 _TYPICAL_LENGTH = 100  # stands in for a duration when the work is sized up
 _WARM_UP_OPTIONS = "nuisance", "cost", "background", "sd", "dispersion", "engine"
 
@@ -164,7 +166,7 @@ def detect_many(
     ----------
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Where to run; it is left open. By default the local cores: threads for the compiled
-        engine, and processes for a large job on NumPy.
+        engine, and processes for a large job on NumPy or for many short series.
     workers : int, optional
         How many local cores to use. By default all. With fewer series, they share the rest.
     progress : bool
@@ -196,14 +198,15 @@ def detect_many(
         length = checks.whole("max_signal_length", max_signal_length)
     sizes = [len(data) if hasattr(data, "__len__") else 1 for data in series.values()]
     n = max(sizes, default=1)
-    runs, rules = max(round(sum(sizes) / max(n, 1)), 1), settings.rules(n, length)
-    engine = choose_engine(settings.engine, COSTS[settings.cost], n, rules, runs)
+    runs, block = max(round(sum(sizes) / max(n, 1)), 1), block_sizes(settings, n, length)[1]
+    job = max(n // block, 1), settings.rules(n, length).on_blocks(block)
+    engine = choose_engine(settings.engine, COSTS[settings.cost], *job, runs)
 
     floor = floor_of(series.values())
 
     def run(pool: Executor, settings: Options, cores: int, stop: threading.Event | None) -> Results:
         own = {name: settings.for_series(name) for name in series}  # may refuse, so before any job
-        if isinstance(pool, ThreadPoolExecutor):
+        if isinstance(pool, ThreadPoolExecutor) or (executor is None and forks()):
             _warm_up(settings)
         jobs = {
             name: pool.submit(
@@ -214,7 +217,11 @@ def detect_many(
         return _gather(jobs, show)
 
     if executor is None:
-        heavy = engine == "numpy" and runs * expected_seconds(engine, n, rules) > _PROCESS_SECONDS
+        seconds = runs * expected_seconds(engine, *job) if engine == "numpy" else 0.0
+        # Fitting a short series holds Python's lock. Only a fork is sure to need no main guard.
+        if settings.scale == "auto" and n < _SHORT and forks():
+            seconds += len(series) * _FIT_SECONDS
+        heavy = seconds > _PROCESS_SECONDS
         busy = max(min(workers, len(series)), 1) if heavy or engine == "numba" else 1
         if heavy or engine == "numba":  # a job that seems small may yet turn to Numba
             settings = replace(settings, engine=engine)

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .costs import Cost, Floats, Weights, growth
+from .costs import Cost, Floats, growth
 from .jit import entry_point
+from .pieces import Integers
 from .rules import safe_bound, tie_limit
 
 
@@ -13,7 +14,8 @@ def recursion(
     cost: Cost,
     y: Floats,
     base: Floats,
-    weights: Weights,
+    weights: Floats,
+    edges: Integers,
     penalties: Floats,
     reach: NDArray[np.int32],
     totals: Floats,
@@ -26,13 +28,12 @@ def recursion(
         highest = max(highest, penalty)
         fall = max(fall, highest - penalty)
     for t in range(first + 1, last + 1):
-        weight = 1.0 if weights is None else weights[t - 1]
-        totals[t] = totals[t - 1] + weight * cost.deviance(y[t - 1], base[t - 1])
+        totals[t] = totals[t - 1] + weights[t - 1] * cost.deviance(y[t - 1], base[t - 1])
         # Sums are taken about the last point, so a large shift costs no digits.
         centre = mean = y[t - 1]
         least, length, size, total, deviance = np.inf, 0, 0.0, 0.0, 0.0
         for i in range(t - 1, t - 1 - reach[t], -1):
-            weight = 1.0 if weights is None else weights[i]
+            weight = weights[i]
             total += weight * (y[i] - centre)
             new_mean = centre + total / (size + weight)
             deviance += growth(cost, size, mean, new_mean, y[i], weight)
@@ -40,7 +41,7 @@ def recursion(
             # Proposition 1: a signal from further back costs no less than its part from here on.
             if safe_bound(totals[i] + deviance - fall) > totals[t]:
                 break
-            offer = totals[i] + deviance + penalties[t - 1 - i]
+            offer = totals[i] + deviance + penalties[edges[t] - edges[i] - 1]
             if offer <= tie_limit(least):
                 least, length = min(offer, least), t - i
         reach[t] = 0

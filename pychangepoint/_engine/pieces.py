@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from .costs import Cost, Floats, Weights
 from .search import Span
 
+Integers = NDArray[np.int64]
+
 _BLOCK = 2**14
 
 
@@ -53,17 +55,43 @@ def bounds_of(spans: list[Span]) -> tuple[NDArray[np.int64], NDArray[np.int64], 
     return starts, stops, kinds.astype(bool)
 
 
+def points_of(starts: Any, stops: Any) -> Integers:
+    """The points of each window, one window after another."""
+    sizes = stops - starts
+    return np.asarray((stops - sizes.cumsum()).repeat(sizes) + np.arange(sizes.sum()))
+
+
+def covered(starts: Any, stops: Any, n: int) -> NDArray[np.bool_]:
+    """Which of ``n`` points lie in some window. The windows may overlap."""
+    order = starts.argsort(kind="stable")
+    ends = np.empty(2 * len(starts) + 2, np.int64)
+    ends[0], ends[1:-1:2], ends[2:-1:2], ends[-1] = 0, starts[order], stops[order], n
+    ends = np.maximum.accumulate(np.minimum(ends, n))
+    return (np.arange(len(ends) - 1) % 2 > 0).repeat(ends[1:] - ends[:-1])
+
+
+def pooled(y: Floats, weights: Weights, edges: Integers) -> tuple[Floats, Floats]:
+    """The mean and the weight of the points from each edge to the next."""
+    firsts = edges[:-1]
+    sizes = np.diff(edges) * 1.0 if weights is None else np.add.reduceat(weights, firsts)
+    return np.add.reduceat(y if weights is None else y * weights, firsts) / sizes, sizes
+
+
 def stretches(spans: list[Span], n: int) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
     """Cut ``n`` points at every span's ends: the cuts, and the span that owns each stretch.
 
     Signals own their points even inside a nuisance. The background's number is ``len(spans)``.
     """
+    if not spans:
+        return np.array([0, n][: 1 + (n > 0)]), np.zeros(int(n > 0), np.intp)
     starts, stops, is_nuisance = bounds_of(spans)
-    cuts = np.unique(np.r_[0, starts, stops, n])
+    cuts = np.sort(np.concatenate(([0, n], starts, stops)))
+    cuts = cuts[np.append(cuts[:-1] != cuts[1:], True)]
     owners = np.full(len(cuts) - 1, len(spans))
     firsts, lasts = cuts.searchsorted(starts), cuts.searchsorted(stops)
-    for i in is_nuisance.nonzero()[0]:
-        owners[firsts[i] : lasts[i]] = i
+    nuisances = is_nuisance.nonzero()[0]
+    sizes = lasts[nuisances] - firsts[nuisances]
+    owners[points_of(firsts[nuisances], lasts[nuisances])] = nuisances.repeat(sizes)
     signals = (~is_nuisance).nonzero()[0]  # nothing lies inside a signal, so it is one stretch
     owners[firsts[signals]] = signals
     return cuts, owners
@@ -108,10 +136,7 @@ def averages(columns: Sequence[Floats], spans: list[Span]) -> Floats:
 
 def marked(spans: list[Span], n: int) -> NDArray[np.bool_]:
     """Which of ``n`` points lie in some span."""
-    marks = np.zeros(n, bool)
-    for start, stop, _ in spans:
-        marks[start:stop] = True
-    return marks
+    return covered(*bounds_of(spans)[:2], n)
 
 
 def levels_at(spans: list[Span], levels: Floats, n: int) -> Floats:

@@ -45,6 +45,15 @@ class Rules(NamedTuple):
     def prunes_globally(self) -> bool:
         return self.prune >= PRUNE_GLOBAL
 
+    def on_blocks(self, size: int) -> "Rules":
+        """For the means of so many points. Each weighs as one point, so the penalties shrink."""
+        return self._replace(
+            max_length=-(-self.max_length // size),
+            penalty=self.penalty / size,
+            nuisance_penalty=self.nuisance_penalty / size,
+            envelope_margin=self.envelope_margin / size,
+        )
+
     def plain(self, longest: int = sys.maxsize) -> "Rules":
         """Python's own numbers, so that the kernel is compiled for one set of types only."""
         return Rules(

@@ -64,10 +64,12 @@ class Search:
     """The automatic steps that runs have taken, by setting. Derived searches share it."""
     may_compile: bool = False
     """Whether a run on NumPy that proves slow may change ``engine``, and begin again."""
+    block: int = 1
+    """The points to a block, if the engine was chosen for a search by `coarse.Blocks`."""
 
     def with_rules(self, rules: Rules) -> "Search":
         """The same cost, engine and notes under other rules."""
-        return Search(self.cost, rules, self.engine, self.notes, self.may_compile)
+        return Search(self.cost, rules, self.engine, self.notes, self.may_compile, self.block)
 
     def open(self, level: float, count: float) -> "NumpyEngine | NumbaEngine":
         """An engine for a stream. Its background estimate starts as ``level``, of weight ``count``.
@@ -183,9 +185,10 @@ class Search:
         return self.spans(y, self.trace(y, level, count, False, progress, weights).lengths, weights)
 
 
-def plan(cost: Cost, rules: Rules, engine: str, n: int, runs: int = 1) -> Search:
+def plan(cost: Cost, rules: Rules, engine: str, n: int, runs: int = 1, block: int = 1) -> Search:
     """The search for ``runs`` passes over ``n`` points, on a chosen engine and within limits."""
     rules = rules._replace(max_length=min(rules.max_length, n))
-    chosen = choose_engine(engine, type(cost), n, rules, runs)
-    check_request(chosen, n, rules)
-    return Search(cost, rules, chosen, may_compile=engine == "auto")
+    job = max(n // block, 1), rules.on_blocks(block)
+    chosen = choose_engine(engine, type(cost), *job, runs)
+    check_request(chosen, *job)
+    return Search(cost, rules, chosen, may_compile=engine == "auto", block=block)

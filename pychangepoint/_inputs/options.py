@@ -174,6 +174,11 @@ class Options:
         return self.background is None
 
     @property
+    def may_be_coarse(self) -> bool:
+        """Whether the search may start from block means."""
+        return self.scale == "auto" and self.prune == "auto" and self.nuisance
+
+    @property
     def learns_background(self) -> bool:
         """Whether Algorithm 1 is to estimate the background's level."""
         return not self.nuisance and getattr(self, self.level_setting) is None

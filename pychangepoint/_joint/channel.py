@@ -23,6 +23,7 @@ from .._model.noise.windows import Windows, unit_variance
 from .._model.problem import Problem, prepare
 from .._model.solve import find
 
+_CLEAR = 2.0  # penalties: a weaker signal may be the level's wander, and counts as noise
 _LARGEST = 1e6  # sd: sums take a value as no further off than this, to keep their digits
 
 
@@ -104,9 +105,11 @@ def _variances(problem: Problem, spans: list[Span], staircase: Staircase, length
     unit, is_rare = 1.0, problem.options.penalty == "rare"
     if problem.fitted.scale is not None and model.name != "variance":
         residuals = residuals_about(model, problem.sample.values, spans, 0)
-        # Nuisances that only chop up a wandering level would make its noise seem too small.
+        # Segments that only chop up a wandering level would make its noise seem too small.
         bare = residuals_about(model, problem.sample.values, [], 0)
-        residuals = min(residuals, bare, key=lambda each: misfit(each, noise.longest))
+        paid = default_penalty(len(y)) / 2 * (len(spans) - 1)
+        if spans and misfit(bare, noise.longest) < misfit(residuals, noise.longest) + paid:
+            residuals = bare
         wide = Noise(estimate_noise(residuals, noise.longest).memory, noise.longest)
         noise, unit = (wide, wide.variance) if wide.variance > 1 else (noise, 1.0)
     weights = replace(model, inflation=unit * model.inflation).precisions(len(y))
@@ -133,15 +136,18 @@ def fit_channel(
     estimated = dict(problem.estimated)
     judged = options.scale == "auto" or options.penalty == "rare"
     spans: list[Span] = []
-    level = model.baseline
+    level, weak = model.baseline, set[Span]()
     if options.nuisance or options.learns_background or judged:
-        spans, level, *_ = find(problem, search)
+        spans, level, rules, signals = find(problem, search)
+        weak = {s.span for s in signals or () if s.score**2 < _CLEAR * rules.penalty}
     if options.learns_background:
         estimated[options.level_setting] = "Algorithm 1's first pass"
     staircase = Staircase.under(spans, sizes_and_means(problem.y, spans, model.weights)[1], level)
     variances = np.ones(longest + 1)
     if judged:
-        variances = _variances(problem, spans, staircase, np.arange(longest + 1))
+        variances = _variances(
+            problem, [s for s in spans if s not in weak], staircase, np.arange(longest + 1)
+        )
     problem = replace(problem, model=replace(model, baseline=level))
     observed = problem.sample.kept
     rows = np.arange(len(kept)) if observed is None else kept.searchsorted(observed)

@@ -83,5 +83,11 @@ BOTH_SIDES = 1 / 3
 
 ROUNDS = 2
 """Of background, noise and Algorithm 2, before the run that is reported."""
+DOUBTFUL = 0.25
+"""The share of its penalty that a signal may lack, and still be left out of the estimates."""
+HIDDEN = 0.6
+"""The share of its gain that a weak nuisance keeps, when the first level has taken it in."""
 BLOCKS_A_SIGNAL = 8
 """Those rounds search block means, with at least this many to L."""
+LARGE_JOB = 2**18
+"""Points times L. Beyond it the reported search uses those blocks, and the rounds twice theirs."""

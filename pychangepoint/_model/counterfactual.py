@@ -5,72 +5,94 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine.costs import Floats
+from .._engine.gaps import Gaps
+from .._engine.pieces import Integers
+from .noise.autocorrelation import Autoregression, convolved, running
 from .noise.noise import Noise
+from .robust import median
 
 
 class Counterfactual(NamedTuple):
-    """At each point of an event, in the engine's units."""
+    """At the points of one event after another, in the engine's units."""
 
     levels: Floats
     sides: tuple[Floats, Floats]
-    """What the points before it predict by themselves, and what those after it do."""
-    variance: float
-    """That of its error's sum, for each point, as in `Noise.relative_variance`."""
+    """What the points before each event predict by themselves, and what those after it do."""
+    variances: Floats
+    """For each event, that of its error's sum, for each point, as in `Noise.relative_variance`."""
 
 
-class Neighbours:
-    """The residuals outside all events, from which each event's own are predicted by kriging."""
+def _by_width(lengths: Integers) -> list[tuple[Integers, int]]:
+    """Windows in groups of like length, so that each group fills much of a table."""
+    powers = np.frexp((lengths - 1).clip(8))[1]
+    groups = [(powers == power).nonzero()[0] for power in np.unique(powers)]
+    return [(rows, int(lengths[rows].max())) for rows in groups]
 
-    def __init__(
-        self, y: Floats, base: Floats, noise: Noise, inside: np.ndarray, drifts: bool = False
-    ) -> None:
-        self.base, self.noise, self.reach = base, noise, len(noise.memory.coefficients)
-        self.outside = np.flatnonzero(~inside) if not inside.all() else np.arange(len(y))
-        self.drifts = drifts
-        if noise.whitens or drifts:
-            self.gaps, self.values = (
-                np.pad(
-                    np.interp(np.arange(len(y)), self.outside, x[self.outside]),
-                    self.reach,
-                    "symmetric",
-                )
-                for x in (y - base, y)
-            )
 
-    def _forecast(self, past: Floats, steps: int) -> Floats:
-        """``past`` runs from the latest residual backward."""
-        from scipy.signal import lfilter
+def _forecasts(
+    memory: Autoregression, values: Floats, starts: Integers, lengths: Integers, levels: Floats
+) -> Floats:
+    """What the values before each window predict in it, about that window's own level."""
+    reach, centre = len(memory.coefficients), levels[0]
+    sums = running(np.pad(values - centre, (reach, 0), "symmetric"))
+    response, places = memory.response(int(lengths.max())), lengths.cumsum() - lengths
+    found = np.empty(lengths.sum())
+    for rows, width in _by_width(lengths):
+        now, ahead = reach + starts[rows, None], np.arange(width)
+        pulls = np.zeros((len(rows), width))
+        for span, share in memory.sums:
+            known = span - ahead[:span]  # how many of the sum's points lie before the window
+            gaps = sums[now] - sums[now - known] - known * (levels[rows, None] - centre)
+            pulls[:, :span] += share * gaps
+        table = convolved(pulls, response[:width])[:, :width] + levels[rows, None]
+        inside = ahead < lengths[rows, None]
+        found[(places[rows, None] + ahead)[inside]] = table[inside]
+    return found
 
-        coefficients = self.noise.memory.coefficients
-        state = np.correlate(coefficients, past, "full")[len(past) - 1 :]
-        return np.asarray(lfilter([1.0], np.r_[1.0, -coefficients], np.zeros(steps), zi=state)[0])
 
-    def __call__(self, start: int, stop: int) -> Counterfactual:
-        """At a nuisance's edge, the level beneath passes from one side's to the other's."""
-        length, places = stop - start, self.outside.searchsorted([start, stop])
-        before, after = self.base[self.outside[(places - [1, 0]).clip(0, len(self.outside) - 1)]]
-        levels = np.linspace(before, after, length + 2)[1:-1]
-        if not self.noise.whitens:
-            if self.drifts:  # a running level blurs an edge, so the points themselves must speak
-                values, count = (
-                    self.values[self.reach : len(self.base) + self.reach],
-                    max(length, 3),
-                )
-                before = np.median(values[max(start - count, 0) : start]) if start else before
-                after = np.median(values[stop : stop + count]) if stop < len(values) else after
-            sides = np.full(length, before), np.full(length, after)
-            return Counterfactual(levels, sides, float(self.noise.relative_variance(length)))
-        from scipy.linalg import solve_toeplitz
+def _kriged(noise: Noise, residuals: Floats, gaps: Gaps) -> tuple[Floats, Floats]:
+    """What all other residuals predict in each window, and the variance of its error."""
+    from scipy.linalg import solve_toeplitz
 
-        reach = self.reach
-        # Each side speaks by its own values, since a nuisance's edge there may stand for a ramp.
-        values = self.values[start : stop + 2 * reach]
-        forward = before + self._forecast(values[:reach][::-1] - before, length)
-        backward = after + self._forecast(values[-reach:] - after, length)[::-1]
-        around = self.gaps[start : stop + 2 * reach].copy()
-        around[reach:-reach] = 0
-        precisions = self.noise.precisions
-        pulls = np.convolve(around, np.r_[precisions[reach:0:-1], precisions[: reach + 1]], "valid")
-        column = np.pad(precisions[:length], (0, max(length - len(precisions), 0)))
-        kriged, spread = solve_toeplitz(column, np.c_[-pulls, np.ones(length)]).T
-        return Counterfactual(levels + kriged, (forward, backward), float(spread.mean()))
+    residuals, lengths = gaps.bridged(residuals), gaps.lengths
+    pulls, found = noise.whitened(residuals)[gaps.points], residuals[gaps.points]
+    precisions, places = np.pad(noise.precisions, (0, lengths.max())), lengths.cumsum() - lengths
+    variances = np.empty(len(lengths))
+    for length in np.unique(lengths).tolist():
+        rows = lengths == length
+        table = places[rows] + np.arange(length)[:, None]
+        sides = np.column_stack((pulls[table], np.ones(length)))
+        solved = solve_toeplitz(precisions[:length], sides, check_finite=False)
+        found[table] -= solved[:, :-1]
+        variances[rows] = solved[:, -1].mean()
+    return found, variances
+
+
+def _medians(values: Floats, starts: Integers, stops: Integers, otherwise: Floats) -> Floats:
+    ends = zip(starts.clip(0).tolist(), stops.tolist(), otherwise.tolist(), strict=True)
+    return np.array([median(values[a:b]) if len(values[a:b]) else level for a, b, level in ends])
+
+
+def counterfactual(
+    y: Floats, base: Floats, noise: Noise, gaps: Gaps, drifts: bool = False
+) -> Counterfactual:
+    """At a nuisance's edge, the level beneath an event passes from one side's to the other's."""
+    starts, stops, lengths = gaps.starts, gaps.stops, gaps.lengths
+    before, after = base[gaps.before], base[gaps.after]
+    shares = (gaps.points + 1 - gaps.each(starts)) / gaps.each(lengths + 1)
+    levels = gaps.each(before) + gaps.each(after - before) * shares
+    if not noise.whitens:
+        if drifts:  # a running level blurs an edge, so the points themselves must speak
+            values, counts = gaps.bridged(y), lengths.clip(3)
+            before = _medians(values, starts - counts, starts, before)
+            after = _medians(values, stops, stops + counts, after)
+        sides = gaps.each(before), gaps.each(after)
+        return Counterfactual(levels, sides, noise.relative_variance(lengths))
+    # Each side speaks by its own values, since a nuisance's edge there may stand for a ramp.
+    values = gaps.bridged(y)
+    forward = _forecasts(noise.memory, values, starts, lengths, before)
+    backward = _forecasts(
+        noise.memory, values[::-1], len(y) - stops[::-1], lengths[::-1], after[::-1]
+    )
+    kriged, variances = _kriged(noise, y - base, gaps)
+    return Counterfactual(levels + kriged, (forward, backward[::-1]), variances)

@@ -168,7 +168,7 @@ def step_of(values: Floats) -> float:
 
     Such points are rounding, sparse counts or coin flips.
     """
-    moves = np.diff(values[:_MOST_POINTS])
+    moves = np.diff(values[: _MOST_POINTS // 8])
     lone = np.abs(moves[1:][moves[1:] == -moves[:-1]])
     if len(lone) < _LEAST_BLIPS:
         return 0.0

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._engine.coarse import Blocks
 from .._engine.costs import Floats
 from .._engine.pieces import marked, sizes_and_means
 from .._engine.search import Search, Span, plan
@@ -17,14 +18,14 @@ from . import nuisances
 from .adjustment import Adjustment
 from .background.fitting import BackgroundFitter, Request
 from .background.model import Background, Points
-from .constants import LEAST_BLOCK, ROUNDS
+from .constants import DOUBTFUL, LEAST_BLOCK, ROUNDS
 from .initial import first_model
+from .levels import Levels
 from .models import Model
 from .noise.autocorrelation import from_differences, misfit
 from .noise.estimate import Estimate, estimate_noise
 from .noise.noise import Noise
 from .noise.residuals import least_sd, residuals_about, unstuck
-from .signals import LastPass, Standard
 
 
 def _levels(model: Model, adjustment: Adjustment) -> Floats:
@@ -139,10 +140,9 @@ class _Loop:
         Many segments look like memory, and the sd that allows for it would hide them. So the noise
         that differences show is taken if it is less, unless its segments only chop up a curve.
         """
-        wander = Noise(
-            self.measure(level.model, spans, False).memory, self.longest, self.is_variance
-        )
         scale = self.measure(level.model, spans)
+        undrifted = self.measure(level.model, spans, False) if self.drift else scale
+        wander = Noise(undrifted.memory, self.longest, self.is_variance)
         fitted = self.scaled(level, scale, wander)
         if fitted.noise.whitens:
             model = replace(level.model, adjustment=fitted.model.adjustment)
@@ -160,26 +160,31 @@ class _Loop:
 
     def search(self, model: Model) -> Search:
         rules = model.inflated(Options().rules(self.n, self.longest))
-        size = nuisances.block_size(self.longest)
-        coarse = rules._replace(max_length=-(-self.longest // size))
-        # The engine is chosen for the whole job, which the full pass dominates.
-        runs = 2 * ROUNDS + (size**2 if self.options.nuisance else 0)
-        return plan(model.cost, coarse, self.options.engine, self.n // size, runs).with_rules(rules)
+        size, reported = nuisances.block_sizes(self.options, self.n, self.longest)
+        # The engine is chosen for the whole job, with the search that is reported.
+        runs = 2 * ROUNDS + (size // reported) ** 2 * self.options.nuisance
+        return plan(model.cost, rules, self.options.engine, self.n, runs, size)
 
     def segments(
-        self, fitted: Fitted, known: list[Span], convention: nuisances.Convention | None
+        self,
+        fitted: Fitted,
+        known: list[Span],
+        convention: nuisances.Convention | None,
+        is_first: bool = True,
     ) -> list[Span]:
-        """Algorithm 2's nuisances, and the signals that stand on them."""
+        """Algorithm 2's nuisances, and the signals that block means show on them."""
         model, search = fitted.model, self.search(fitted.model)
         y, weights = model.standardise(self.points.values), model.weights
-        staircase = nuisances.on_blocks(
-            search, y, weights, model.baseline, fitted.wander, convention
-        )
+        blocks = Blocks(search, y, weights)
+        staircase = nuisances.on_blocks(blocks, model.baseline, fitted.wander, convention, is_first)
         staircase = nuisances.earned(
             search, y, weights, staircase, fitted.wander, convention is None
         )
-        standard = Standard(self.penalty, crowded=self.request.is_track)
-        return LastPass(model, y, staircase, fitted.noise, search.engine, known, standard).run()[0]
+        levels = Levels(model, y, staircase, fitted.noise, known, not self.request.is_track)
+        # Estimates are better without a doubtful signal, unless it may be the noise's own wander.
+        wander = 1.0 if self.request.is_track else fitted.wander.inflation
+        recursion = levels.recursion(self.penalty * (1 - DOUBTFUL / wander), blocks.search.engine)
+        return levels.with_signals(recursion.rough())
 
     def run(self) -> Fitted:
         fitter = BackgroundFitter(self.points, self.request, self.options)
@@ -194,7 +199,7 @@ class _Loop:
             fitted, found = level, self.segments(level, spans, convention)
         for round_ in range(ROUNDS):
             if round_:
-                spans, found = found, self.segments(fitted, found, convention)
+                spans, found = found, self.segments(fitted, found, convention, False)
             ratios = fitted.sd_ratios(level.model.adjustment, self.points)
             if found == spans and (
                 round_ or (ratios is None and not len(fitted.noise.memory.coefficients))

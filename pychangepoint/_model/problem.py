@@ -28,6 +28,7 @@ from .description import describe
 from .fit import Fitted, fit_model
 from .genome import Floor
 from .models import Model, check_counts
+from .nuisances import block_sizes
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,9 @@ class Problem:
     def search(self, runs: int = 1) -> Search:
         """The search, on the engine that suits ``runs`` jobs like this one."""
         n = len(self.sample.values)
-        return plan(self.model.cost, self.model.inflated(self.rules), self.options.engine, n, runs)
+        rules = self.model.inflated(self.rules)
+        block = block_sizes(self.options, n, rules.max_length)[1] if rules.nuisance else 1
+        return plan(self.model.cost, rules, self.options.engine, n, runs, block)
 
     def with_penalty(self, penalty: float) -> "Problem":
         options = replace(self.options, penalty=penalty)
@@ -97,7 +100,8 @@ def least_length(options: Options, series: pd.Series, max_length: int) -> int:
 def _refuse_early(options: Options, n: int, max_length: int) -> None:
     """A job that no engine may run is refused before anything is estimated for it."""
     engine = "numpy" if options.engine == "numpy" else "numba"
-    check_request(engine, n, options.rules(n, min(max_length, n)), warns=False)
+    block = block_sizes(options, n, max_length)[1]
+    check_request(engine, n // block, options.rules(n, min(max_length, n)).on_blocks(block), False)
 
 
 def _points(
@@ -140,8 +144,9 @@ def _request(sample: Sample, points: Points, options: Options, longest: int) -> 
         clocks.check_periods(periods, clock)
     else:
         periods = calendar_periods(clock) if options.finds_movement else []
-    trend = options.trend if options.finds_movement else options.trend is True
+    # Along a genome the level changes by steps, and a curve would only follow the density of peaks.
     is_track = "chrom" in sample.series.attrs
+    trend = options.trend if options.finds_movement and not is_track else options.trend is True
     return Request(longest, periods, named, trend, has_past=not is_track, is_track=is_track)
 
 
@@ -195,7 +200,7 @@ def prepare(
         fitted.model,
         adjustment=adjustment.at(sample.kept),
         unit=typical.exposure,
-        parameters=round(sum(fit.freedom for fit in fitted.background.fits)),
+        parameters=round(sum(fit.freedom() for fit in fitted.background.fits)),
         trials=observed.trials,
     )
     estimated = fitted.estimated | describe(fitted, known, options)

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._engine.coarse import Blocks
 from .._engine.costs import Floats
+from .._engine.last_pass import LONGEST_EXACT, Staircase
 from .._engine.rules import Rules
-from .._engine.search import FIXED, Progress, Search, Span
-from .._engine.twins import untwinned
+from .._engine.search import Progress, Search, Span
 from .._engine.two_pass import learnt_fit
 from . import nuisances
+from .levels import Levels
 from .problem import Problem
 from .signals import LastPass, Signal, Standard
 
@@ -25,15 +27,18 @@ class Found(NamedTuple):
     """What the last pass knows of each, if it ran."""
 
 
-def _first_pass(problem: Problem, search: Search, progress: Progress) -> tuple[list[Span], float]:
-    """Algorithm 1 or 2, as the paper has them but for twin peaks."""
+def _first_pass(
+    problem: Problem, search: Search, progress: Progress
+) -> tuple[list[Span], Staircase]:
+    """Algorithm 1 or 2, as the paper has them but for twin peaks and any blocks."""
     y, weights, level = problem.y, problem.model.weights, problem.model.baseline
     if problem.options.learns_background:
         spans, _, level = learnt_fit(search, y, level, progress, weights)
-        return spans, level
-    spans = search.run(y, level, FIXED, progress, weights)
+        return spans, Staircase([], np.array([level]))
+    blocks = Blocks(search, y, weights)
     padded = problem.options.scale == "auto"  # results at a given scale are those of the release
-    return untwinned(search, y, spans, level, weights, padded), level
+    spans = blocks.untwinned(blocks.run(level, progress), level, padded)
+    return blocks.in_points(spans), blocks.staircase(spans, level)
 
 
 def _slow_scale(problem: Problem) -> Floats:
@@ -46,19 +51,23 @@ def find(problem: Problem, search: Search, progress: Progress = None) -> Found:
     """The first pass, and then the last unless the scale and the penalty are plain numbers."""
     options, model, fitted, rules = problem.options, problem.model, problem.fitted, problem.rules
     y, rate, is_rare = problem.y, options.false_alarm_rate, options.penalty == "rare"
-    spans, level = _first_pass(problem, search, progress)
+    spans, staircase = _first_pass(problem, search, progress)
+    level = float(staircase.levels[-1])
     if options.scale != "auto" and not is_rare and rate is None:
         return Found(spans, level, rules)
     if rate is not None:
         rules = rules._replace(penalty=fitted.noise.penalty(rate, len(y)))
-    staircase = nuisances.staircase_of(y, model.weights, spans, level)
     is_known = options.level_setting not in problem.estimated
     staircase = nuisances.earned(search, y, model.weights, staircase, fitted.wander, is_known)
     rare = _slow_scale(problem) if is_rare else None
-    standard = Standard(rules.penalty, rate is not None, problem.is_track, rare)
-    spans, signals = LastPass(
-        model, y, staircase, fitted.noise, search.engine, spans, standard
-    ).run()
+    is_exact = not options.may_be_coarse
+    standard = Standard(rules.penalty, rate is not None, problem.is_track, rare, is_exact)
+    levels = Levels(model, y, staircase, fitted.noise, spans, not problem.is_track)
+    spans, signals = LastPass(levels, search.engine, standard).run()
+    if search.block > 1 or (not is_exact and fitted.noise.longest > LONGEST_EXACT):
+        search.notes["search"] = (
+            'coarse to fine, from block means; prune="global" tries every point'
+        )
     floor, values = problem.floor, problem.sample.values
     if floor is not None and options.scale == "auto" and floor.applies_to(values):
         faint = {s.span for s in signals if not floor.is_cleared_by(values[slice(*s.span[:2])])}

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .._engine.costs import Floats
+from .._engine.pieces import covered
 from .._results.joint import JointResult
-from .._results.plots import _MARGINAL
+from .._results.plots import MARGINAL
 from .._results.result import Result
 from . import tables, words
 from .axis import Axis, axis_of
 from .packing import rounded
-from .thinning import Rows, covered, kept_rows
+from .thinning import Rows, kept_rows
 
 _MARKED = ("marginal", "signal", "outlier")  # a point's mark is its place here, counted from 1
 _KEPT_IN_A_STRETCH = 4  # typically: the extremes of the data, and of the data less the background
@@ -92,7 +93,7 @@ def of_result(result: Result, name: object = None) -> Series:
     if not result.n:
         raise ValueError("This stream has read no points, so there is nothing to draw.")
     data, events = result.data, result.events
-    axis, marginal = axis_of(data), events["p_value"] >= _MARGINAL
+    axis, marginal = axis_of(data), events["p_value"] >= MARGINAL
     spans = {
         "nuisance": result.nuisances,
         "marginal": events[marginal],

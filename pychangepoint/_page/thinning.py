@@ -6,16 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.costs import Floats
+from .._engine.pieces import covered
 
 Rows = NDArray[np.intp]
 
 _MOST_BESIDE = 100
-
-
-def covered(starts: Rows, stops: Rows, n: int) -> NDArray[np.bool_]:
-    """Which of ``n`` rows are in some ``start:stop``. The spans may overlap, and overrun."""
-    opened, closed = (np.bincount(ends.clip(0, n), minlength=n + 1) for ends in (starts, stops))
-    return np.cumsum(opened - closed)[:n] > 0
 
 
 def kept_rows(curves: Iterable[Floats], starts: Rows, stops: Rows, n: int, stretch: int) -> Rows:
@@ -25,7 +20,7 @@ def kept_rows(curves: Iterable[Floats], starts: Rows, stops: Rows, n: int, stret
     Rows beside the events are kept too, but no more of them than one curve's extremes.
     """
     beside = min(_MOST_BESIDE, n // (stretch * max(len(starts), 1)))
-    kept = covered(starts - beside, stops + beside, n)
+    kept = covered((starts - beside).clip(0), stops + beside, n)
     kept[[0, -1]] = True
     firsts = np.arange(0, n, stretch)
     for curve in curves:

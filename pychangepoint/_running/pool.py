@@ -9,6 +9,12 @@ from contextlib import contextmanager
 from .._engine.cores import local_cores as local_cores
 
 
+def forks() -> bool:
+    """Whether workers would start as copies of this process."""
+    method = multiprocessing.get_start_method(allow_none=True)
+    return (method or multiprocessing.get_all_start_methods()[0]) == "fork"
+
+
 @contextmanager
 def local_pool(workers: int, processes: bool) -> Iterator[tuple[Executor, threading.Event | None]]:
     """An executor that stops at once on Ctrl-C, and for threads the event that tells them to.

@@ -58,7 +58,7 @@ def _season(fit: Fit | None, power: float) -> Season:
         (period, _, by_date, origin), table, offset = term.basis, coefficients + offset, 0.0
         table = table if fit.link == IDENTITY else np.expm1(power * table)
         share = len(term.penalties) / (len(fit.effects) - 1)
-        cycles.append(Cycle(period, by_date, origin, table, share * fit.freedom))
+        cycles.append(Cycle(period, by_date, origin, table, share * fit.freedom()))
     return Season(tuple(cycles), fit.link != IDENTITY)
 
 

@@ -120,7 +120,7 @@ def learn(settings: Settings, points: Points, index: pd.Index, final: bool) -> L
     request = Request(settings.max_length, periods, True, False, changing=False, is_projected=True)
     fitted = fit_model(known, request, options)
     notes = fitted.estimated | describe(fitted, known, options)
-    parameters = round(sum(fit.freedom for fit in fitted.background.fits))
+    parameters = round(sum(fit.freedom() for fit in fitted.background.fits))
     model = replace(
         fitted.model, adjustment=NO_ADJUSTMENT, unit=typical.exposure, parameters=parameters
     )

@@ -1,14 +1,17 @@
 """The last pass and the twin-peak rule, against their definitions."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pychangepoint as pc
-from pychangepoint._engine import last_pass as module
+from pychangepoint._engine import last_pass, reaches
 from pychangepoint._engine.costs import MeanCost, PoissonCost, VarianceCost
-from pychangepoint._engine.last_pass import Staircase, last_pass
+from pychangepoint._engine.last_pass import Recursion, Staircase
+from pychangepoint._engine.pieces import covered, points_of, pooled
 from pychangepoint._engine.search import Span
 
 from ..support import costs, eventful, rows, seeds
@@ -33,7 +36,8 @@ def naive(cost, y, weights, base, cuts, penalties):
 def test_it_equals_trying_every_signal(
     engine, monkeypatch, seed, n, length, name, weighted, chunks
 ):
-    monkeypatch.setattr(module, "_CHUNK", 16 if chunks else 2**15)
+    monkeypatch.setattr(reaches, "_CHUNK", 16 if chunks else 2**15)
+    monkeypatch.setitem(last_pass._STEPS_PER_SLICE, engine, 50 if chunks else 2**16)
     generator, cost = np.random.default_rng(seed), COSTS[name]
     y = eventful(seed, n, name) ** (2 if name == "variance" else 1)
     weights = 10 ** generator.uniform(-1, 1, n) if weighted else np.ones(n)
@@ -46,11 +50,9 @@ def test_it_equals_trying_every_signal(
     cuts, base = staircase.cuts_and_levels(n)
     least, expected = naive(cost, y, weights, base, cuts, penalties)
 
-    found = last_pass(cost, y, staircase, penalties, engine, weights if weighted else None)
-    signals = [span for span in found if not span.is_nuisance]
-    covered = {t for start, stop, _ in signals for t in range(start, stop)}
-    unfilled = [span for span in nuisances if not covered >= set(range(span.start, span.stop))]
-    assert [span for span in found if span.is_nuisance] == unfilled
+    signals = Recursion(
+        cost, y, weights if weighted else None, base, cuts, penalties, engine
+    ).exact()
     levels = base.copy()
     for start, stop, _ in signals:
         levels[start:stop] = np.average(y[start:stop], weights=weights[start:stop])
@@ -59,11 +61,51 @@ def test_it_equals_trying_every_signal(
     assert signals == expected or name == "poisson"  # counts can tie
 
 
-def test_a_fill_value_costs_the_other_signals_no_digits(engine):
+def on_zero(y, penalties, engine):
+    return Recursion(
+        MeanCost(), y, None, np.zeros(len(y)), np.array([0, len(y)]), penalties, engine
+    )
+
+
+@pytest.mark.parametrize(
+    ("search", "longest"), [("exact", 20), ("coarse_to_fine", 200), ("rough", 40)]
+)
+def test_a_fill_value_costs_the_other_signals_no_digits(engine, search, longest):
     y = np.random.default_rng(0).normal(size=300)
     y[20], y[200:210] = 9.97e36, 4.0
-    found = last_pass(MeanCost(), y, Staircase([], np.zeros(1)), np.full(20, 25.0), engine)
+    found = getattr(on_zero(y, np.full(longest, 25.0), engine), search)()
     assert found == [Span(20, 21), Span(200, 210)]
+
+
+@settings(max_examples=10)
+@given(seeds, st.integers(129, 1500))
+def test_coarse_to_fine_costs_about_what_the_exact_search_does(engine, seed, longest):
+    generator = np.random.default_rng(seed)
+    y = generator.normal(size=4003)
+    for length in (1, 3, 40, longest // 2, longest):  # they may overlap
+        start = generator.integers(len(y) - length + 1)
+        y[start : start + length] += generator.choice([-1, 1]) * max(9 / length**0.5, 1)
+
+    def cost(signals):
+        assert all(0 < stop - start <= longest for start, stop, _ in signals)
+        assert all(a.stop <= b.start for a, b in pairwise(signals))
+        return sum(30 - y[a:b].sum() ** 2 / (b - a) for a, b, _ in signals)
+
+    search = on_zero(y, np.full(longest, 30.0), engine)
+    assert 0 <= cost(search.coarse_to_fine()) - cost(search.exact()) + 1e-6 < 15
+
+
+@given(seeds)
+def test_windows_cover_and_pool_their_points(seed):
+    generator = np.random.default_rng(seed)
+    starts = generator.integers(0, 40, generator.integers(6))
+    stops = starts + generator.integers(0, 12, len(starts))
+    points = [t for start, stop in zip(starts, stops, strict=True) for t in range(start, stop)]
+    assert points_of(starts, stops).tolist() == points
+    assert covered(starts, stops, 42).tolist() == [t in points for t in range(42)]
+    (y, weights), edges = generator.uniform(1, 2, (2, 42)), np.union1d(starts, [0, 42])
+    means = [np.average(y[a:b], weights=weights[a:b]) for a, b in pairwise(edges)]
+    np.testing.assert_allclose(pooled(y, weights, edges)[0], means)
 
 
 def twins():

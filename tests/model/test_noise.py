@@ -3,13 +3,15 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 
 import pychangepoint as pc
 from pychangepoint._engine.costs import MeanCost
+from pychangepoint._engine.gaps import Gaps
 from pychangepoint._model import robust
-from pychangepoint._model.counterfactual import Neighbours
+from pychangepoint._model.counterfactual import counterfactual
 from pychangepoint._model.noise.autocorrelation import Autoregression, fit_autoregression
 from pychangepoint._model.noise.noise import Noise
 from pychangepoint._model.noise.windows import Windows
@@ -43,11 +45,67 @@ def test_scores_and_sizes_are_those_of_generalised_least_squares(seed):
     assert plain == pytest.approx(y[box].sum() / np.sqrt(box @ covariance @ box), abs=1e-6)
     assert whitened == pytest.approx(pulls @ y / np.sqrt(pulls @ box), abs=1e-6)
 
-    found = Neighbours(y, np.zeros(N), noise, box)(start, stop)
+    found = counterfactual(y, np.zeros(N), noise, Gaps(np.array([start]), np.array([stop]), N))
     shares = np.linalg.solve(covariance[~box][:, ~box], covariance[~box][:, box]).T
     error = covariance[box][:, box] - shares @ covariance[~box][:, box]
     np.testing.assert_allclose(found.levels, shares @ y[~box], atol=1e-6)
-    assert found.variance == pytest.approx(error.sum() / box.sum(), abs=1e-6)
+    assert found.variances[0] == pytest.approx(error.sum() / box.sum(), abs=1e-6)
+
+
+@given(seeds)
+def test_each_side_forecasts_as_the_autoregression_does(seed):
+    generator = np.random.default_rng(seed)
+    coefficients = np.repeat(generator.uniform(0.1, 0.3, 3) / [1, 3, 12], [1, 3, 12])
+    noise = Noise(Autoregression(coefficients, 1.0), 60)
+    y, base = generator.normal(size=400), np.repeat(generator.normal(size=4), 100)
+    starts = np.array([20, 120, 240, 330])
+    stops = starts + generator.integers(1, [3, 20, 50, 50])
+
+    def forecast(past, level, steps):
+        values = list(past - level)
+        for _ in range(steps):
+            values.append(coefficients @ values[:-17:-1])
+        return np.array(values[-steps:]) + level
+
+    ends = list(zip(starts, stops, strict=True))
+    forward = [forecast(y[:a], base[a - 1], b - a) for a, b in ends]
+    backward = [forecast(y[b:][::-1], base[b], b - a)[::-1] for a, b in ends]
+    sides = counterfactual(y, base, noise, Gaps(starts, stops, 400)).sides
+    np.testing.assert_allclose(sides, [np.hstack(forward), np.hstack(backward)], atol=1e-9)
+
+
+@given(seeds, st.integers(1, 120), st.integers(1, 70))
+def test_the_running_level_is_a_line_through_medians_of_blocks(seed, n, window):
+    values = np.random.default_rng(seed).normal(size=n).round(1)
+    size = max(min(window, n) // 9, 1)
+    means = [part.mean() for part in np.split(values, np.arange(1, n // size) * size)]
+    half = min(round(window / size) // 2, len(means) - 1)
+    padded = np.pad(means, half, "reflect")
+    medians = [np.median(padded[i : i + 2 * half + 1]) for i in range(len(means))]
+    line = np.interp(np.arange(n), (np.arange(len(means)) + 0.5) * size - 0.5, medians)
+    np.testing.assert_allclose(robust.running_level(values, window), line, atol=1e-12)
+
+
+def test_a_heavy_tail_explains_a_spike_but_not_a_long_event():
+    data = np.random.default_rng(0).standard_t(4, 2000)
+    data[500], data[1500:1510] = 9, 4.5
+    events = pc.detect(data, 20).events.set_index("start")
+    assert events.loc[500, "p_value"] > 0.05 and events.loc[1500, "p_value"] < 1e-6
+
+
+def test_a_level_that_does_not_wander_keeps_the_edges_of_its_nuisance():
+    for run in (41, 60, 77, 91):  # their edges are too noisy to look sharp by themselves
+        data = np.random.default_rng([2026, run]).normal(size=1100)[100:]
+        data[300:700] += 2
+        assert pc.detect(data, 50).segments["kind"].tolist() == ["nuisance"]
+
+
+def test_a_burst_stays_out_of_the_trend_of_a_variance():
+    sds = np.geomspace(1, 5, 1500) * np.repeat([1, 6, 1], [700, 30, 770])
+    result = pc.detect(np.random.default_rng(0).normal(0, sds), 50, cost="variance")
+    assert "trend" in result.estimated
+    np.testing.assert_allclose(result.events[["start", "stop"]], [[700, 730]], atol=3)
+    assert result.events["effect"].item() == pytest.approx(sds[715] * 5 / 6, rel=0.3)
 
 
 @settings(max_examples=15)

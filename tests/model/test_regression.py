@@ -47,7 +47,8 @@ def test_it_equals_a_dense_solve(seed):
     normal = whole.T * (weights * used) @ whole + np.diag(penalties / np.mean(1 / weights))
     effects = np.linalg.solve(normal, whole.T @ (weights * used * values))[:-3]
     np.testing.assert_allclose(fit.at(predictors.at(slice(None))), dense @ effects, atol=1e-6)
-    np.testing.assert_allclose(fit.covariance, np.linalg.inv(normal)[:-3, :-3], atol=1e-7)
+    covariance = np.linalg.inv(fit.factor @ fit.factor.T)
+    np.testing.assert_allclose(covariance, np.linalg.inv(normal)[:-3, :-3], atol=1e-7)
 
 
 @pytest.mark.parametrize("cost", ["poisson", "binomial", "variance"])

@@ -33,6 +33,14 @@ class Entries(NamedTuple):
         sums = np.bincount(self.columns.ravel(), (self.values * amounts[:, None]).ravel(), size)
         return sums.astype(float, copy=False)
 
+    def gram(self, weights: Floats, size: int) -> Floats:
+        """The transpose times the matrix, with each row weighted."""
+        found, weighted = np.zeros(size * size), self.values * weights[:, None]
+        for columns, values in zip(self.columns.T, self.values.T, strict=True):
+            cells, amounts = self.columns + size * columns[:, None], weighted * values[:, None]
+            found += np.bincount(cells.ravel(), amounts.ravel(), size * size)
+        return found.reshape(size, size)
+
     def cells(self) -> Integers:
         """Each point's main column."""
         return self.columns[np.arange(len(self.columns)), self.values.argmax(axis=1)]

@@ -93,6 +93,7 @@ class _Regressor:
     def fit(self, response: Response, used: np.ndarray, steps: np.ndarray) -> Fit | None:
         if self.regression is None:
             return None
+        used = used & ~self.selection.outliers  # the rounds miss the briefest signals
         if (
             self.latest is not None
             and self.is_free
@@ -173,7 +174,7 @@ class BackgroundFitter:
         variance = self.variance.fit(squares, *roles(spans, n))
         shape = np.ones(n) if variance is None else variance.at(self.points.predictors)
         levels = sizes_and_means(squares.values / shape, spans)[1]
-        shape *= levels_at(spans, levels.clip(levels[-1] or 1.0), n)
+        shape = shape * levels_at(spans, levels.clip(levels[-1] or 1.0), n)
         errors = 1.0 if self.points.errors is None else self.points.errors
         mean, centre = self._centre(
             shape.mean() / shape / errors**2 * ~self.mean.selection.outliers

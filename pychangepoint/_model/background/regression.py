@@ -5,7 +5,7 @@ of modes. Steps do not overlap, so they are eliminated from the normal equations
 Time and memory are therefore linear in the points and in the steps.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from .terms import Term
 _MOST_ITERATIONS = 25
 _SETTLED = 1e-2  # a last step, in standard errors squared
 _LONGEST_STEP = 2.0  # on the log scale, beyond which a linearisation overshoots
-_STALE = 0.3  # on the log scale: a smaller move leaves the weights near enough
+_STALE = 0.2  # the share by which a slope may change before the equations are set up again
+_LEAST_SHARE = 0.01
 _RIDGE = 1e-10  # settles what is collinear, and nothing else
 
 
@@ -29,15 +30,23 @@ class Fit(NamedTuple):
     terms: list[Term]
     effects: Floats
     """For each mode of each term, and last the intercept."""
-    covariance: Floats
-    """Theirs, if the noise is independent with the variances that were given."""
-    freedom: float
-    """The terms' effective number of parameters."""
+    factor: Floats
+    """Cholesky's lower one of their precision, for independent noise of the variances given."""
+    penalties: Floats
+    is_anchored: bool
+    """Whether the intercept was given, and so is in no doubt."""
     typical: float
     """The level that was given, or else the background's mean over the points that were fitted."""
     predictors: Predictors
     means: Floats
     """Those points, and the background at each."""
+
+    def freedom(self) -> float:
+        """The terms' effective number of parameters."""
+        from scipy.linalg.lapack import dtrtri
+
+        variances = np.square(dtrtri(self.factor, lower=True)[0]).sum(axis=0)
+        return float(len(self.effects) - 1 - self.penalties @ variances)
 
     def coefficients(self) -> list[Floats]:
         """Those of each term's basis."""
@@ -58,15 +67,17 @@ class Fit(NamedTuple):
 
     def variance_of_sum(self, predictors: Predictors, slopes: Floats) -> float:
         """That of a sum over these points, given its derivative by each one's predictor."""
+        from scipy.linalg import solve_triangular
+
         sums = [t.modes.T @ t.basis.at(predictors).sums(slopes, t.basis.size) for t in self.terms]
-        gradient = np.concatenate([*sums, [slopes.sum()]])
-        return float(gradient @ self.covariance @ gradient)
+        gradient = np.concatenate([*sums, [0.0 if self.is_anchored else slopes.sum()]])
+        return float(np.sum(solve_triangular(self.factor, gradient, lower=True) ** 2))
 
 
 class _Equations(NamedTuple):
     """The normal equations, with the steps eliminated."""
 
-    factor: Any
+    factor: Floats
     """Cholesky's, of what is left for the modes."""
     shared: Floats
     """The products of each step with each mode."""
@@ -76,7 +87,8 @@ class _Equations(NamedTuple):
     def solve(self, scores: Floats, step_scores: Floats) -> tuple[Floats, Floats]:
         from scipy.linalg import cho_solve
 
-        modes = cho_solve(self.factor, scores - self.shared.T @ (step_scores / self.sizes))
+        left = scores - self.shared.T @ (step_scores / self.sizes)
+        modes = cho_solve((self.factor, True), left, check_finite=False)
         return modes, (step_scores - self.shared @ modes) / self.sizes
 
 
@@ -109,18 +121,19 @@ class Regression:
         self, by_term: Floats, by_step: Floats, steps: Integers, penalties: Floats
     ) -> _Equations:
         """The slopes are the mean's derivatives over each point's sd."""
-        from scipy.linalg import cho_factor
+        from scipy.linalg import cholesky
         from scipy.sparse import csr_matrix
 
         rows = self.matrix.copy()
         rows.data *= np.repeat(by_term, rows.indptr[1])
-        normal = self._in_modes(self._in_modes((rows.T @ rows).toarray()).T) + np.diag(penalties)
+        normal = self._in_modes(self._in_modes((rows.T @ rows).toarray()).T)
         members = csr_matrix((by_step, steps, np.arange(len(steps) + 1)))
         shared = self._in_modes((members.T @ rows)[1:].toarray())
         sizes = np.bincount(steps, by_step**2)[1:] * (1 + _RIDGE) + 1e-300
-        ridge = _RIDGE * normal.diagonal() + (normal.diagonal() == 0)
-        normal += np.diag(ridge) - shared.T @ (shared / sizes[:, None])
-        return _Equations(cho_factor(normal), shared, sizes)
+        diagonal = normal.diagonal() + penalties
+        np.fill_diagonal(normal, diagonal * (1 + _RIDGE) + (diagonal == 0))
+        normal -= shared.T @ (shared / sizes[:, None])
+        return _Equations(cholesky(normal.T, lower=True, overwrite_a=True), shared, sizes)
 
     def fit(
         self,
@@ -135,8 +148,6 @@ class Regression:
         ``steps`` numbers each point's nuisance from 1, with 0 for none. A step is a constant on
         the scale of ``step_link``.
         """
-        from scipy.linalg import cho_solve
-
         link, known, values = self.link, response.known, response.values
         used = used if used.any() else ~used
         effects, heights = np.zeros(len(self.penalties)), np.zeros(steps.max() + 1)
@@ -146,17 +157,20 @@ class Regression:
             if start is None
             else np.r_[start[:-1], (start if known is None else effects)[-1]]
         )
-        predictor, moved = self.predictor(effects), np.inf
+        predictor, weighted_by = self.predictor(effects), None
         for _ in range(_MOST_ITERATIONS):
             background = link.inverse(predictor)
             mean = step_link.inverse(step_link(background) + heights[steps])
+            if response.spread:  # its gaps are logs, and a step that adds could pass zero
+                mean = np.maximum(mean, background * _LEAST_SHARE)
             sds, slopes = np.sqrt(response.variance(mean)) + 1e-150, step_link.slope(mean)
             by_step = used * slopes / sds
             slopes = slopes * link.slope(background) / step_link.slope(background)
             by_term = used * slopes / sds
-            if moved > _STALE:  # the weights have changed enough to set the equations up again
+            if weighted_by is None or _is_stale(weighted_by, (by_term, by_step)):
                 penalties = self.penalties * (slopes.mean() / rms(sds)) ** 2
-                equations, moved = self._equations(by_term, by_step, steps, penalties), 0.0
+                equations = self._equations(by_term, by_step, steps, penalties)
+                weighted_by = by_term, by_step
             residuals = np.where(used, response.gaps(mean), 0.0) / sds
             scores = self._in_modes(self.matrix.T @ (residuals * by_term))
             scores -= penalties * effects
@@ -167,26 +181,30 @@ class Regression:
             share = min(1.0, _LONGEST_STEP / (largest or 1.0))
             effects += share * change
             heights[1:] += share * rises
-            predictor, moved = predictor + share * shift, moved + share * largest
+            predictor = predictor + share * shift
             if not largest or gain < _SETTLED * np.sum(residuals**2) / used.sum():
                 break
-        covariance = cho_solve(equations.factor, np.eye(len(effects)))
-        freedom = len(effects) - 1 - penalties @ covariance.diagonal()
         if known is not None:  # only now, so that the terms do not make up for a level that is off
             predictor = predictor + link(known) - effects[-1]
-            effects[-1], covariance[-1], covariance[:, -1] = link(known), 0.0, 0.0
+            effects[-1] = link(known)
         means = link.inverse(predictor)
+        means.flags.writeable = False  # `Fit.at` hands them out
         typical = means.mean() if known is None else known
         return Fit(
             link,
             self.terms,
             effects,
-            covariance,
-            float(freedom),
+            equations.factor,
+            penalties,
+            known is not None,
             float(typical),
             self.predictors,
             means,
         )
+
+
+def _is_stale(before: tuple[Floats, Floats], now: tuple[Floats, Floats]) -> bool:
+    return any(np.any(np.abs(b - a) > _STALE * a) for a, b in zip(before, now, strict=True))
 
 
 def _curving(link: Link, changes: Floats) -> float:

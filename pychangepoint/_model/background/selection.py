@@ -82,8 +82,7 @@ def _fit_term(design: Design, gaps: Floats, before: Floats, weights: Floats, lea
     term = penalised(design.term, design.vectors, design.sizes, shares)
     if not shares.any():
         return _Part(term, np.zeros(len(gaps)), np.empty(0))
-    matrix = design.entries.matrix(size)
-    gram = term.modes.T @ ((matrix.T @ matrix.multiply(weights[:, None])) @ term.modes)
+    gram = term.modes.T @ design.products[:, shares > 0]
     effects = np.linalg.solve(gram + np.diag(term.penalties), scores[shares > 0])
     harmonics = np.empty(0) if design.turns is None else design.turns[squares > WINSOR**2]
     return _Part(term, design.entries.times(term.modes @ effects), harmonics)

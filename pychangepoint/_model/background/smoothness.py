@@ -31,6 +31,8 @@ class Design(NamedTuple):
     entries: Entries
     cells: np.ndarray
     vectors: Floats
+    products: Floats
+    """The basis's weighted sums with each mode."""
     sizes: Floats
     """Each mode's weighted sum of squares."""
     shapes: Floats
@@ -57,11 +59,11 @@ def _orthogonal(vectors: Floats, gram: Floats) -> Floats:
 def design_of(term: Term, entries: Entries, weights: Floats, clock: Clock) -> Design:
     basis = term.basis
     vectors, ranks = basis.modes()
-    matrix = entries.matrix(basis.size)
-    gram = matrix.T @ matrix.multiply(weights[:, None])
+    gram = entries.gram(weights, basis.size)
     if isinstance(basis, Spline):
-        vectors = _orthogonal(vectors, gram.toarray())
-    sizes = np.einsum("ij,ij->j", gram @ vectors, vectors)
+        vectors = _orthogonal(vectors, gram)
+    products = gram @ vectors
+    sizes = np.einsum("ij,ij->j", products, vectors)
     if term.repeats:
         sizes[ranks % term.repeats == 0] = 0
     shapes = np.array([ranks ** (-2.0 * order) for order in ORDERS if order == 0 or ranks[-1] > 1])
@@ -72,7 +74,7 @@ def design_of(term: Term, entries: Entries, weights: Floats, clock: Clock) -> De
     turns, steps = None, 0.0
     if isinstance(cycle, Cyclic):
         turns, steps = ranks, len(weights) / size_of(cycle.period, clock)[1]
-    return Design(term, entries, entries.cells(), vectors, sizes, shapes, turns, steps)
+    return Design(term, entries, entries.cells(), vectors, products, sizes, shapes, turns, steps)
 
 
 def _noise(design: Design, residuals: Floats) -> Floats | float:

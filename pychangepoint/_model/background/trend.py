@@ -5,7 +5,7 @@ autocorrelation, boxes are added while they earn their penalty, and the best mar
 wins. So a step is not taken for a trend, nor a trend for steps, nor a random walk for either.
 """
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +44,7 @@ class Level(NamedTuple):
     """Which stretches are at the background."""
 
 
+@lru_cache(8)
 def _ar_precision(count: int, rho: float) -> Floats:
     diagonal = np.r_[1.0, np.full(count - 2, 1 + rho**2), 1.0]
     return np.diag(diagonal) - rho * (np.eye(count, k=1) + np.eye(count, k=-1))
@@ -64,18 +65,23 @@ def _with_boxes(
     squares, boxes = float(y @ precision @ y), list[tuple[int, int]]()
     best, misses, paid = (misfit(squares), 0), 0, 0.0
     while misses < 3 and len(boxes) < count // 4:
-        own = gram.diagonal()
-        sizes = own[:, None] + own - 2 * gram + 1e-7
-        gains = (sums[:, None] - sums) ** 2 / sizes
+        own = gram.diagonal() / 2
+        sizes, gains = np.add.outer(own, own + 5e-8), np.subtract.outer(sums, sums)
+        sizes -= gram
+        sizes *= 2
+        gains *= gains
+        gains /= sizes
         start, stop = sorted(divmod(int(gains.argmax()), count + 1))
         column, size = gram[stop] - gram[start], sizes[start, stop]
         squares = max(squares - gains[start, stop], 0.0)
-        sums -= column * ((sums[stop] - sums[start]) / size)
-        gram -= np.outer(column, column / size)
         boxes.append((start, stop))
         paid += price * (1 + (start > 0) + (stop < count)) / 2  # for its height and its edges
         cost = misfit(squares) + paid
         best, misses = ((cost, len(boxes)), 0) if cost < best[0] else (best, misses + 1)
+        if cost > best[0] + price * (3 - misses) / 4:  # further boxes could hardly make it up
+            break
+        sums -= column * ((sums[stop] - sums[start]) / size)
+        gram -= np.outer(column, column / size)
     return best[0], boxes[: best[1]]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._engine.costs import Cost, Floats, MeanCost, PoissonCost, Weights
 from ..constants import LEVEL_WINDOW, SHRINKAGE
-from ..robust import BLOCKS_A_WINDOW, block_means, per_point, running_level, upper_sd
+from ..robust import BLOCKS_A_WINDOW, block_levels, block_means, per_point, running_level, upper_sd
 
 _LEAST_WINDOWS = 5  # fewer cannot show how much a level wanders
 
@@ -12,17 +12,16 @@ _LEAST_WINDOWS = 5  # fewer cannot show how much a level wanders
 def _jumps(y: Floats, edges: np.ndarray, reach: int) -> Floats:
     """The median of the points just after each edge, less that of those just before."""
     near = edges[:, None] + np.arange(reach)
-    after, before = (
-        np.median(y[rows.clip(0, len(y) - 1)], axis=1) for rows in (near, near - reach)
-    )
-    return np.asarray(after - before)
+    sides = y.take(np.array([near, near - reach]), mode="clip")
+    sides.sort()
+    after, before = sides[..., reach // 2] + sides[..., (reach - 1) // 2]
+    return np.asarray(after - before) / 2
 
 
 def _sharp_steps(y: Floats, cuts: np.ndarray, base: Floats, reach: int, brief: int) -> Floats:
     """The steps less those that stand for a ramp, as the data close to each edge show."""
-    edges, kept = cuts[1:-1], np.zeros(len(y))
-    if not len(edges):
-        return kept
+    if not len(edges := cuts[1:-1]):
+        return np.zeros(len(y))
     heights, jumps = base[edges] - base[edges - 1], _jumps(y, edges, reach)
     usual = upper_sd(_jumps(y, np.arange(reach, len(y), reach * (len(y) // 2**16 + 1)), reach))
     # A median cannot follow a brief rise and fall, however it is shaped.
@@ -30,8 +29,14 @@ def _sharp_steps(y: Floats, cuts: np.ndarray, base: Floats, reach: int, brief: i
     sharp = jumps * np.sign(heights) > np.maximum(np.abs(heights) / 2, SHRINKAGE * usual)
     sharp[1:] |= bumps
     sharp[:-1] |= bumps
-    kept[edges] = heights * sharp
-    return kept.cumsum()
+    return np.append(0.0, heights * sharp).cumsum().repeat(np.diff(cuts))
+
+
+def _share(values: Floats, window: int) -> float:
+    """How much of their running median's variance is more than chance would give."""
+    means, level, _ = block_levels(values, window)
+    error = np.pi / 2 * upper_sd(means - level) ** 2 / BLOCKS_A_WINDOW  # the variance of a median
+    return max(1 - SHRINKAGE * error / float(np.var(level)), 0.0) if np.ptp(level) else 0.0
 
 
 def local_level(
@@ -52,19 +57,21 @@ def local_level(
     window = max(LEVEL_WINDOW * longest, 2 * BLOCKS_A_WINDOW)
     if not isinstance(cost, MeanCost | PoissonCost) or len(y) < _LEAST_WINDOWS * window:
         return base
-    if np.mean(y == 0) > 0.5:  # a median says nothing of sparse counts
+    if np.count_nonzero(y == 0) > len(y) / 2:  # a median says nothing of sparse counts
         return base
     if weights is not None:  # so that each block's mean is a weighted one
         size = window // BLOCKS_A_WINDOW
         y = base + (y - base) * weights / per_point(block_means(weights, size), size, len(y))
-    steps = _sharp_steps(y, cuts, base, max(longest // 4, 3), window // 2 + longest // 2)
-    rest = y - steps
-    rest = rest[~events] if events.mean() < 0.5 else rest
-    level = running_level(rest, window)
-    scatter = upper_sd(block_means(rest - level, window // BLOCKS_A_WINDOW)) ** 2
-    error = np.pi / 2 * scatter / BLOCKS_A_WINDOW  # the variance of a median
-    if (share := 1 - SHRINKAGE * error / (np.var(level) + 1e-300)) <= 0 or not np.ptp(level):
+    outside = ~events if 0 < np.count_nonzero(events) < len(y) / 2 else slice(None)
+    if not _share(np.subtract(y, base)[outside], window):
         return base
-    level = running_level(y - steps, window)
-    found = base + share * (steps + level - base)
+    steps = _sharp_steps(y, cuts, base, max(longest // 4, 3), window // 2 + longest // 2)
+    even = y - steps
+    if not (share := _share(even[outside], window)):
+        return base
+    found = running_level(even, window)
+    found += steps
+    found -= base
+    found *= share
+    found += base
     return np.asarray(found if isinstance(cost, MeanCost) else np.maximum(found, base / 100))

@@ -1,6 +1,7 @@
 """From the residuals of a fit to the noise's scale and autocorrelation."""
 
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..estimators import stretches_of
 from ..robust import (
     BLOCKS_A_WINDOW,
     block_means,
+    median,
     per_point,
     power_of_two,
     running_level,
@@ -35,16 +37,21 @@ class Estimate(NamedTuple):
 
     @property
     def freedom(self) -> float:
-        """The degrees of freedom of a local sd. A running median is worth about half its points."""
+        """The degrees of freedom of a local sd.
+
+        A running median is worth about half its points. One that is shrunk errs by no more than it
+        departs from the typical sd.
+        """
         if self.by_time is None:
             return np.inf
-        return SCALE_BLOCKS * float(np.diff(self.by_time.places).min()) / 2
+        points = SCALE_BLOCKS * float(np.diff(self.by_time.places).min())
+        return max(points, 1 / float(np.mean(np.log(self.by_time.ratios) ** 2) + 1e-12)) / 2
 
     def ratios(self, expected: Floats, rows: Floats) -> Floats | None:
         """The local sd over the typical one; None if it is the same everywhere."""
         curves = (self.by_level, expected), (self.by_time, rows)
         parts = [curve.at(places) for curve, places in curves if curve]
-        return np.prod(parts, axis=0).clip(self.least) if parts else None
+        return np.maximum(reduce(np.multiply, parts), self.least) if parts else None
 
 
 def block_size(n: int, longest: int) -> int:
@@ -52,13 +59,23 @@ def block_size(n: int, longest: int) -> int:
     return max(min(longest // 2, power_of_two(n // (2 * SCALE_BLOCKS))), LEAST_BLOCK)
 
 
+def _sampled(values: np.ndarray, longest: int) -> Any:
+    return np.concatenate(
+        [values[rows] for rows in stretches_of(len(values), max(longest, 2**7), _MOST_POINTS)]
+    )
+
+
 def _innovations(residuals: Floats) -> Floats:
     """Those of an AR(1), in which a wandering level or a missed event leaves little trace."""
-    calm = winsorised(residuals - np.median(residuals))
+    sample = _sampled(residuals, 0)
+    calm = winsorised(sample - median(sample))
     power = float(np.einsum("i,i", calm, calm)) or 1.0
-    rho = float(np.clip(np.einsum("i,i", calm[1:], calm[:-1]) / power, 0, 0.999))
-    found = residuals[1:] - rho * residuals[:-1]
-    return np.r_[found[:1], found]
+    rho = min(max(np.einsum("i,i", calm[1:], calm[:-1]) / power, 0.0), 0.999)
+    found = np.empty(len(residuals))
+    np.multiply(residuals[:-1], -rho, out=found[1:])
+    found[1:] += residuals[1:]
+    found[0] = found[1]
+    return found
 
 
 def _quiet(residuals: Floats, size: int, live: np.ndarray) -> np.ndarray:
@@ -89,21 +106,22 @@ def estimate_noise(
         expected, rows = (None if each is None else each[live] for each in (expected, rows))
     residuals, size = tamed(residuals), block_size(len(residuals), longest)
     found = Estimate(Autoregression(np.empty(0), 1.0))
-    live = np.ones(len(residuals), bool)
     if len(residuals) > size and (expected is not None or rows is not None):
         innovations = _innovations(residuals)
         if expected is not None and (curve := scale.by_level(innovations, expected, least)):
             found, innovations = found._replace(by_level=curve), innovations / curve.at(expected)
         if rows is not None:
             found = found._replace(by_time=scale.by_time(innovations, rows, size, least))
-        if (ratios := found.ratios(expected, rows)) is not None:  # type: ignore[arg-type]
-            residuals = residuals / ratios
-        for curve, places in (found.by_level, expected), (found.by_time, rows):
-            if curve and places is not None:
-                live &= curve.at(places) > curve.silent * (1 + 1e-9)
-    if len(residuals) > _MOST_POINTS:
-        rows_used = np.r_[tuple(stretches_of(len(residuals), max(longest, 2**8), _MOST_POINTS))]
-        residuals, live = residuals[rows_used], live[rows_used]
+    residuals = _sampled(residuals, longest)
+    live = np.ones(len(residuals), bool)
+    if found.by_level or found.by_time:
+        places: list[Any] = [
+            each if each is None else _sampled(each, longest) for each in (expected, rows)
+        ]
+        residuals /= found.ratios(*places)
+        for curve, each in zip((found.by_level, found.by_time), places, strict=True):
+            if curve and curve.silent:
+                live &= curve.at(each) > curve.silent * (1 + 1e-9)
     # Spikes belong to the tail. Left whole, they would pass for white noise and hide the memory.
     level = running_level(residuals, BLOCKS_A_WINDOW)
     residuals = level + winsorised(residuals - level, 2 * WINSOR * least)

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..._engine.costs import Floats
-from .autocorrelation import Autoregression, variances_of_sums
+from .autocorrelation import Autoregression, convolved, variances_of_sums
 
 _NOTABLE = 1.5  # with less memory than this, whitened sums see what plain ones do
-_DIRECT = 600  # taps, beyond which a Fourier transform is quicker
 _LENGTHS = 64  # at which the sum over all lengths is taken
 
 
@@ -46,7 +45,7 @@ class Noise:
 
     def relative_variance(self, lengths: Any) -> Any:
         """The variance of a sum of this many points, for each of them. It never falls."""
-        return self._relative[np.clip(lengths, 1, len(self._relative)) - 1]
+        return self._relative.take(np.subtract(lengths, 1), mode="clip")
 
     def independent_points(self, lengths: Any) -> Any:
         """How many independent points a sum of this many is worth."""
@@ -56,7 +55,7 @@ class Noise:
     def precisions(self) -> Floats:
         """The inverse covariance matrix's diagonals, from the main one outward."""
         taps = self.memory.filter
-        found = np.correlate(taps, taps, "full")[len(taps) - 1 :]
+        found = convolved(taps, taps[::-1])[len(taps) - 1 :]
         return np.pad(found, (0, max(self.longest - len(found), 0)))
 
     @cached_property
@@ -65,13 +64,13 @@ class Noise:
         return variances_of_sums(self.precisions)
 
     def innovations(self, residuals: Floats) -> Floats:
-        return _convolved(residuals, self.memory.filter)
+        return np.asarray(self.memory.unpredicted(residuals) / np.sqrt(self.memory.variance))
 
     def whitened(self, residuals: Floats) -> Floats:
         """The inverse covariance times the residuals: one filter forward, and one back."""
-        reach = len(self.memory.coefficients)
-        taps = np.r_[self.precisions[reach:0:-1], self.precisions[: reach + 1]]
-        return _convolved(np.pad(residuals, reach, "symmetric"), taps)
+        memory = self.memory
+        forward = memory.unpredicted(np.pad(residuals, len(memory.coefficients), "symmetric"))
+        return memory.unpredicted(forward[::-1])[::-1] / memory.variance
 
     def log_p_values(self, scores: Any, n: int) -> Floats:
         """The log of the chance that some window of ``n`` points has such a score, of either sign.
@@ -104,15 +103,6 @@ class Noise:
         scores = np.geomspace(1.0, 40.0, 200)
         chances = np.maximum.accumulate(self.log_p_values(scores, n)[::-1])
         return float(np.interp(np.log(false_alarm_rate), chances, scores[::-1])) ** 2
-
-
-def _convolved(values: Floats, taps: Floats) -> Floats:
-    """Where the taps lie wholly within the values."""
-    if len(taps) <= _DIRECT:
-        return np.convolve(values, taps, "valid")
-    size = 1 << (len(values) - 1).bit_length()
-    whole = np.fft.irfft(np.fft.rfft(values, size) * np.fft.rfft(taps, size), size)
-    return whole[len(taps) - 1 : len(values)]
 
 
 def _density(x: Floats) -> Floats:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..._engine.costs import Floats
+from ..._engine.gaps import Gaps
 from ..._engine.last_pass import Staircase
-from ..._engine.pieces import levels_at, marked, sizes_and_means
+from ..._engine.pieces import bounds_of, covered, sizes_and_means
 from ..._engine.search import Span
 from ..constants import LEAST_BLOCK, SPIKE
 from ..estimators import rms, step_of
@@ -14,7 +15,7 @@ from .drift import local_level
 from .windows import unit_variance
 
 _NO_NOISE = 1e-6  # of the data's spread: what is left is rounding
-_SAMPLE = 2**16
+_SAMPLE = 2**14
 
 
 def residuals_about(model: Model, values: Floats, spans: list[Span], longest: int) -> Floats:
@@ -25,25 +26,33 @@ def residuals_about(model: Model, values: Floats, spans: list[Span], longest: in
     y, n = model.standardise(values), len(values)
     means = sizes_and_means(y, spans, model.weights)[1]
     cuts, levels = Staircase.under(spans, means, means[-1]).cuts_and_levels(n)
-    inside = marked([span for span in spans if not span.is_nuisance], n)
-    edges = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)
-    lasting = marked([Span(a, b) for a, b in edges.tolist() if b - a > SPIKE], n)
+    starts, stops, _ = bounds_of(signals := [span for span in spans if not span.is_nuisance])
     if longest:
-        levels = local_level(model.cost, y, model.weights, cuts, levels, longest, inside)
-    levels = np.where(lasting, levels_at(spans, means, n), levels)
+        events = covered(starts, stops, n)
+        levels = local_level(model.cost, y, model.weights, cuts, levels, longest, events)
+    if signals:
+        gaps = Gaps(starts, stops, n)
+        lasting = gaps.each(gaps.runs > SPIKE)
+        own = gaps.each(means[:-1][[not span.is_nuisance for span in spans]])
+        levels[gaps.points[lasting]] = own[lasting]
     if model.name == "variance":
         signs = np.sign(model.adjustment.removed(values) - model.centre)
         return tamed(signs * np.sqrt(y / levels.clip(model.cost.floor)))
-    weights = np.ones(1) if model.weights is None else model.weights
-    least = 0.0 if model.name == "mean" else 1 / (n * weights.mean())  # that of one case in all
-    variances = unit_variance(model.cost, levels).clip(least) * model.inflation
-    return tamed((y - levels) * np.sqrt(weights / variances))
+    precisions = np.ones(1) if model.weights is None else model.weights
+    if model.name != "mean":
+        least = 1 / (n * precisions.mean())  # the variance of one case in all
+        precisions = precisions / unit_variance(model.cost, levels).clip(least) / model.inflation
+    y -= levels
+    y *= np.sqrt(precisions)
+    return tamed(y)
 
 
 def unstuck(values: Floats) -> np.ndarray | None:
     """The points outside long runs of one value, which say nothing of noise; None means all."""
-    lengths = np.diff(np.flatnonzero(np.diff(values)), prepend=-1, append=len(values) - 1)
-    live = np.repeat(lengths < 2 * LEAST_BLOCK, lengths)
+    repeats = np.concatenate(([False], values[1:] == values[:-1], [False]))
+    firsts, lasts = np.flatnonzero(repeats[1:] != repeats[:-1]).reshape(-1, 2).T
+    is_long = lasts + 1 - firsts >= 2 * LEAST_BLOCK
+    live = ~covered(firsts[is_long], lasts[is_long] + 1, len(values))
     return live if 0.5 < live.mean() < 1 else None
 
 

@@ -14,6 +14,7 @@ from ..constants import LEAST_BLOCK, LEAST_SCALE, SCALE_BLOCKS, SHRINKAGE
 from ..robust import block_means, robust_sd, running_quantile
 
 _LEVEL_BLOCKS, _LEVEL_WINDOW = 48, 5
+_MOST_POINTS = 2**17
 
 
 class Curve(NamedTuple):
@@ -56,14 +57,20 @@ def _smoothed(
     smooth -= np.median(smooth)
     scatter = max(robust_sd(np.diff(logs)) ** 2 / 2, 2 / size)
     error = np.pi / 2 * scatter / window  # the variance of a median
-    # A departure counts if there are many, or if it is large by itself.
-    power = np.maximum(np.mean(smooth**2) * SHRINKAGE, smooth**2) + 1e-300
+    # A departure counts if there are many, or if it is larger than any that chance would give.
+    chance = max(2 * np.log(len(logs)) / SHRINKAGE**2, 1.0)
+    power = np.maximum(np.mean(smooth**2) * SHRINKAGE, smooth**2 / chance) + 1e-300
     smooth *= (1 - SHRINKAGE**2 * error / power).clip(0)
     ratios = np.exp(smooth / 2)
     return (ratios, float(ratios[silent].max(initial=0.0))) if smooth.any() else None
 
 
 def by_level(innovations: Floats, expected: Floats, least: float) -> Curve | None:
+    stride = len(expected) // _MOST_POINTS + 1
+    if stride > 1:  # at random, since every so many points could follow a season
+        rows = np.random.default_rng(0).integers(stride, size=len(expected) // stride)
+        rows += stride * np.arange(len(rows))
+        innovations, expected = innovations[rows], expected[rows]
     order = np.argsort(expected, kind="stable")
     size = max(len(order) // _LEVEL_BLOCKS, LEAST_BLOCK)
     if not (found := _smoothed(innovations[order], size, _LEVEL_WINDOW, least, 0.9)):

@@ -1,5 +1,6 @@
 """The noise's tail: how far its own ups and downs go, nearby and in the whole series."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,36 +17,34 @@ from ..constants import (
     TAIL_GROWTH,
     WINSOR,
 )
-from ..estimators import rms
-from ..robust import power_of_two, running_quantile, winsorised
+from ..robust import median, power_of_two, running_quantile
 from .windows import Windows, ladder
 
 _OFFSETS = 4  # at which "rare" starts its blocks, so that where the cuts fall matters little
-_THRESHOLD = 2.0  # sd, over which points show the tail's shape
-_MOST_POINTS = 2**17
+_LEAST_USUAL = 2.0  # sd: a block's usual maximum, where most blocks are silent
+_MOST_POINTS = 2**16
 _GAP = 1.6  # t(5) has such a ratio between its two largest points once in ten series
-_SHAPES = np.linspace(0.01, 1 / 3, 17)
 
 
-def _looked_up(table: Floats, longest: int, lengths: Any, blocks: Any) -> Floats:
-    """From a table by kind of score, length of the ladder and block, a row for each kind."""
-    rungs = ladder(longest)
+def _between_rungs(windows: Windows, lengths: Any, at_rung: Callable[[int], Any]) -> Floats:
+    """A value for each kind of score and each window, from those at the ladder's lengths."""
+    rungs = ladder(windows.noise.longest)
     places = np.interp(np.log(lengths), np.log(rungs), np.arange(len(rungs)))
-    below, blocks = places.astype(int), np.minimum(blocks, table.shape[2] - 1)
-    above, share = np.minimum(below + 1, len(rungs) - 1), places - below
-    return np.asarray(table[:, below, blocks] * (1 - share) + table[:, above, blocks] * share)
+    shares = (1 - np.abs(places - np.arange(len(rungs))[:, None])).clip(0)
+    return np.asarray(sum(shares[i] * at_rung(i) for i in shares.any(axis=1).nonzero()[0]))
 
 
-def factors_by_block(windows: Windows) -> tuple[Floats, int]:
-    """The upper quartile of nearby blocks' maxima over the Gaussian one, and the blocks' size."""
-    size = max(min(windows.noise.longest, power_of_two(2 * windows.n // TAIL_BLOCKS)), LEAST_BLOCK)
-    quartiles = running_quantile(windows.maxima(size), TAIL_BLOCKS, 0.75)
+def _block_size(windows: Windows) -> int:
+    return max(min(windows.noise.longest, power_of_two(2 * windows.n // TAIL_BLOCKS)), LEAST_BLOCK)
+
+
+def _factors(windows: Windows, rung: int, blocks: Any = None) -> Floats:
+    """The upper quartile of the maxima around some blocks, or all, over the Gaussian one."""
     # Few windows of a great length fit in, so such lengths take the longest one that can be told.
-    told = max(
-        sum(rung <= 2 * windows.n / TAIL_BLOCKS for rung in ladder(windows.noise.longest)), 1
-    )
-    quartiles[:, told:] = quartiles[:, told - 1 : told]
-    return (quartiles / GAUSSIAN_QUARTILE).clip(1), size
+    rungs = ladder(windows.noise.longest)[: rung + 1]
+    length = max((each for each in rungs if each <= 2 * windows.n / TAIL_BLOCKS), default=1)
+    maxima = windows.maxima(_block_size(windows), length)
+    return (running_quantile(maxima, TAIL_BLOCKS, 0.75, blocks) / GAUSSIAN_QUARTILE).clip(1)
 
 
 def nearby(rest: Windows, whole: Windows, starts: Any, stops: Any) -> Floats:
@@ -54,11 +53,16 @@ def nearby(rest: Windows, whole: Windows, starts: Any, stops: Any) -> Floats:
     The proposed events are in ``whole``, and not in ``rest``. They count as noise too, unless what
     they leave is close to Gaussian.
     """
-    table, size = factors_by_block(rest)
-    if table.max() > 1:
-        table = np.clip(factors_by_block(whole)[0], table, table**CROWDING)
-        table **= 1 + TAIL_GROWTH * max(np.log10(rest.n / 1000), 0)
-    return _looked_up(table, rest.noise.longest, stops - starts, (starts + stops) // 2 // size)
+    blocks, places = np.unique((starts + stops) // 2 // _block_size(rest), return_inverse=True)
+    power = 1 + TAIL_GROWTH * max(np.log10(rest.n / 1000), 0)
+
+    def at_rung(rung: int) -> Floats:
+        factors = _factors(rest, rung, blocks)
+        if factors.max() > 1 and whole is not rest:
+            factors = np.clip(_factors(whole, rung, blocks), factors, factors**CROWDING)
+        return np.asarray(factors[:, places] ** power)
+
+    return _between_rungs(rest, stops - starts, at_rung)
 
 
 def _bound(maxima: Floats, quantile: float, gaps: float) -> Floats:
@@ -66,76 +70,68 @@ def _bound(maxima: Floats, quantile: float, gaps: float) -> Floats:
     return np.asarray(upper + gaps * (upper - middle))
 
 
-def overall(windows: Windows, starts: Any, stops: Any) -> Floats:
+def overall(windows: Windows, lengths: Any) -> Floats:
     """For ``penalty="rare"``: what multiplies the sd, to stand out from the whole series.
 
     Each length is scaled by its usual maximum. A block is then as remarkable as its most
     remarkable length, so that trying many lengths earns no extra chances.
     """
-    longest = windows.noise.longest
-    parts = windows.maxima(max(windows.n // (TAIL_BLOCKS * _OFFSETS), LEAST_BLOCK))
+    rungs = ladder(windows.noise.longest)
+    size = max(windows.n // (TAIL_BLOCKS * _OFFSETS), LEAST_BLOCK)
+    parts = np.stack([windows.maxima(size, length) for length in rungs], axis=1)
     maxima = np.max([np.roll(parts, shift, axis=-1) for shift in range(_OFFSETS)], axis=0)
-    usual = np.maximum(_bound(maxima, RARE_QUANTILES[0][0], 0.0), _THRESHOLD)
+    usual = np.maximum(_bound(maxima, RARE_QUANTILES[0][0], 0.0), _LEAST_USUAL)
     most = (maxima / usual[..., None]).max(axis=(0, 1))
     times = min(float(_bound(most, *rule)) for rule in RARE_QUANTILES)
-    table = usual * times * np.array(ladder(longest)) ** (RARE_LENGTH_POWER / 2)
+    table = usual * times * np.array(rungs) ** (RARE_LENGTH_POWER / 2)
     table = (table / np.sqrt(default_penalty(max(windows.n, 2)))).clip(1)
-    return _looked_up(table[..., None], longest, stops - starts, 0 * starts)
+    return _between_rungs(windows, lengths, lambda rung: table[:, rung, None])
 
 
 def typical(windows: Windows, lengths: Any, is_rare: bool) -> Floats:
     """What multiplies the sd of plain sums of these lengths, in a typical neighbourhood."""
-    table = np.median(factors_by_block(windows)[0], axis=-1, keepdims=True)
-    factors = _looked_up(table, windows.noise.longest, lengths, 0 * lengths)[0]
-    return np.maximum(factors, overall(windows, 0 * lengths, lengths)[0] * is_rare)
+    factors = _between_rungs(windows, lengths, lambda rung: np.median(_factors(windows, rung)[0]))
+    return np.maximum(factors, overall(windows, lengths)[0]) if is_rare else factors
 
 
-def _heaviness(points: Floats) -> float:
-    """One over the degrees of freedom of Student's t that has the standardised points' tail.
+def _ordinary_sizes(points: Floats) -> Floats:
+    """The absolute values in order, less those that are events and no part of the tail.
 
-    It matches the mean log excess over a threshold, as Hill's estimator does, less a standard
-    error. The largest few points may be events, so they count as the next largest.
+    A tail thins out steadily, so what lies beyond a wide gap in it is left out. The largest two
+    that remain may still be events, and count as the next largest.
     """
-    beyond = np.sort(np.abs(points)[np.abs(points) > _THRESHOLD])
-    if len(beyond) < LEAST_BLOCK:
-        return 0.0
-    from scipy.special import stdtr, stdtrit
-
-    excess = np.log(beyond.clip(max=beyond[-3]) / _THRESHOLD)
-    freedom = 1 / _SHAPES[:, None]
-    bar = _THRESHOLD * np.sqrt(freedom / (freedom - 2))
-    shares = (np.arange(len(beyond[:200])) + 0.5) / len(beyond[:200])
-    means = np.log(stdtrit(freedom, shares * stdtr(freedom, -bar)) / -bar).mean(axis=1)
-    found = excess.mean() - excess.std() / np.sqrt(len(excess))
-    return float(np.interp(found, means, _SHAPES, left=0.0))
-
-
-def _without_outliers(points: Floats) -> Floats:
-    """A tail thins out steadily. What lies beyond a wide gap in it is events."""
-    sizes = np.abs(points)
-    beyond = np.sort(np.r_[WINSOR, sizes[sizes > WINSOR]])
+    sizes = np.sort(np.abs(points))
+    beyond = np.append(WINSOR, sizes[sizes.searchsorted(WINSOR) :])
     gaps = np.flatnonzero(beyond[1:] > _GAP * beyond[:-1])
-    is_few = len(gaps) and len(beyond) - gaps[0] < len(points) / 20
-    return points[sizes <= beyond[gaps[0]]] if is_few else points
+    if len(gaps) and len(beyond) - gaps[0] < len(points) / 20:
+        sizes = sizes[sizes <= beyond[gaps[0]]]
+    return sizes.clip(max=min(sizes[-3:][0], 2 * WINSOR))
+
+
+def as_overdispersed(scores: Floats, counts: Floats, dispersion: float) -> Floats:
+    """Scores of rises over these expected ``counts``, which are in units of the ``dispersion``.
+
+    Negative binomial sums are more skewed than the Poisson ones that the cost takes them for.
+    """
+    skew = max(1 - 1 / dispersion, 0.0) / np.sqrt(counts.clip(1))
+    return np.asarray(scores / np.sqrt(1 + skew * scores.clip(0) / 3))
 
 
 def as_gaussian(scores: Floats, lengths: Any, rest: Windows) -> Floats:
     """Gaussian scores that are as rare as these, under the tail that ``rest`` shows.
 
-    The tail's shape fades with the root of the number of independent points in a sum.
+    The innovations are taken as normal inverse Gaussian. A sum of those is of the same family, with
+    their excess kurtosis over its number of points, and a saddlepoint gives its tail.
     """
     noise = rest.noise
-    innovations = noise.innovations(rest.points[:_MOST_POINTS])
-    innovations = _without_outliers(innovations - np.median(innovations))
+    innovations = noise.innovations(rest.points(slice(_MOST_POINTS)))
+    squares = _ordinary_sizes(innovations - median(innovations)) ** 2
+    variance = float(squares.mean()) or 1.0
+    kurtosis = np.mean((squares / variance) ** 2) - 3 - np.sqrt(6 / len(squares))
     # The scale was measured with the tail cut off, but long sums have all of it.
-    spread = rms(winsorised(innovations, 2 * WINSOR)) or 1.0
-    scores = scores.clip(0) / max(spread, 1.0)
-    if shape := _heaviness(innovations / spread):
-        from scipy.special import ndtri, stdtr
-
-        freedom = np.sqrt(noise.independent_points(lengths).clip(1)) / shape
-        chances = stdtr(freedom, -scores * np.sqrt(freedom / (freedom - 2)))
-        scores = np.minimum(scores, -ndtri(chances))
+    scores = scores.clip(0) ** 2 / max(variance, 1.0)
+    shapes = max(kurtosis, 0.0) / 3 / noise.independent_points(lengths).clip(1)
+    scores = 2 * scores / (1 + np.sqrt(1 + shapes * scores))
     if noise.freedom < np.inf:  # Wallace's approximation of Student's t
-        scores = np.sqrt(noise.freedom * np.log1p(scores**2 / noise.freedom))
-    return scores
+        scores = noise.freedom * np.log1p(scores / noise.freedom)
+    return np.asarray(np.sqrt(scores))

@@ -1,10 +1,15 @@
 """The scores of windows: how many standard errors their points lie from the level beneath."""
 
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..._engine.costs import BinomialCost, Cost, Floats, MeanCost, PoissonCost, Weights
+from ..._engine.reaches import halved
+from ..robust import median
+from .autocorrelation import running
 from .noise import Noise
 
 _FURTHEST = 1e8  # sd: running sums take a value as no further off than this, to keep their digits
@@ -21,11 +26,10 @@ def unit_variance(cost: Cost, level: Any) -> Any:
     return level if isinstance(cost, PoissonCost) else 2 * level**2
 
 
-def signed_roots(cost: Cost, means: Any, base: Any, sizes: Any) -> Floats:
+def _signed_roots(cost: Cost, means: Any, base: Any, sizes: Any) -> Floats:
     """The signed root of the deviance, which is close to Gaussian for every cost."""
-    if isinstance(cost, MeanCost):
-        return np.asarray((means - base) * np.sqrt(sizes))
-    return np.asarray(np.sign(means - base) * np.sqrt((sizes * cost.deviance(means, base)).clip(0)))
+    roots = np.sqrt(np.abs(sizes * cost.deviance(means, base)))
+    return np.asarray(np.copysign(roots, means - base))
 
 
 def _possible(cost: Cost, values: Floats) -> Floats:
@@ -39,10 +43,6 @@ def ladder(longest: int) -> list[int]:
     return sorted({longest, *(2**k for k in range(longest.bit_length()))})
 
 
-def _running(values: Floats) -> Floats:
-    return np.r_[0.0, values.cumsum()]
-
-
 class Windows:
     """Two scores for any window.
 
@@ -52,39 +52,79 @@ class Windows:
 
     def __init__(self, cost: Cost, y: Floats, base: Floats, weights: Weights, noise: Noise) -> None:
         self.cost, self.noise, self.n = cost, noise, len(y)
-        each = np.ones(len(y)) if weights is None else weights
-        reach = _FURTHEST * np.sqrt(unit_variance(cost, base) / each)
-        gaps = (_possible(cost, y) - base).clip(-reach, reach)
-        self._gaps, self._sizes = _running(each * gaps), _running(each)
-        self._base = None if isinstance(cost, MeanCost) else _running(each * base)
-        self.points = signed_roots(cost, base + gaps, base, each)
-        self._whitened = None
-        if noise.whitens:
-            self._whitened = _running(noise.whitened(self.points - np.median(self.points)))
+        self._base, self._weights = base, weights
+        self._gaps = _possible(cost, y) - base
+        least = unit_variance(cost, np.array([base.min(), base.max()])).min() / np.max(self._each())
+        if max(self._gaps.max(), -self._gaps.min()) > _FURTHEST * np.sqrt(least):
+            reach = _FURTHEST * np.sqrt(unit_variance(cost, base) / self._each())
+            self._gaps.clip(-reach, reach, out=self._gaps)
+
+    def _each(self, rows: slice = slice(None)) -> Any:
+        return 1.0 if self._weights is None else self._weights[rows]
+
+    def _running(self, values: Floats) -> Floats:
+        return running(values if self._weights is None else values * self._weights)
+
+    def points(self, rows: slice = slice(None)) -> Floats:
+        """The plain score of each point by itself, but for the noise's memory."""
+        gaps, base = self._gaps[rows], self._base[rows]
+        if isinstance(self.cost, MeanCost):
+            return gaps if self._weights is None else gaps * np.sqrt(self._weights[rows])
+        return _signed_roots(self.cost, base + gaps, base, self._each(rows))
+
+    @cached_property
+    def _sums(self) -> Floats:
+        return self._running(self._gaps)
+
+    @cached_property
+    def _sizes(self) -> Floats | None:
+        return None if self._weights is None else running(self._weights)
+
+    @cached_property
+    def _bases(self) -> Floats:
+        return self._running(self._base)
+
+    @cached_property
+    def _whitened(self) -> Floats:
+        points = self.points()
+        return running(self.noise.whitened(points - median(points)))
+
+    def plain(self, starts: Any, stops: Any, lengths: Any) -> Floats:
+        sums, sizes = self._sums[stops] - self._sums[starts], lengths
+        if self._sizes is not None:
+            sizes = np.maximum(self._sizes[stops] - self._sizes[starts], 1e-300)
+        variances = self.noise.relative_variance(lengths)
+        if isinstance(self.cost, MeanCost):
+            return np.asarray(sums / np.sqrt(sizes * variances))
+        base = self.expected(starts, stops) / sizes
+        means = _possible(self.cost, sums / sizes + base)
+        return _signed_roots(self.cost, means, base, sizes / variances)
+
+    def expected(self, starts: Any, stops: Any) -> Floats:
+        """The weighted sum of the level beneath."""
+        return np.asarray(self._bases[stops] - self._bases[starts])
+
+    def whitened(self, starts: Any, stops: Any, lengths: Any) -> Floats:
+        variances = self.noise.whitened_variances[np.minimum(lengths, self.noise.longest) - 1]
+        return np.asarray((self._whitened[stops] - self._whitened[starts]) / np.sqrt(variances))
+
+    @property
+    def _kinds(self) -> Sequence[Callable[[Any, Any, Any], Floats]]:
+        return [self.plain, self.whitened][: 1 + self.noise.whitens]
 
     def scores(self, starts: Any, stops: Any, lengths: Any) -> Floats:
         """A row of plain scores, and a row of whitened ones if the noise has memory."""
-        sizes = (self._sizes[stops] - self._sizes[starts]).clip(1e-300)
-        means = (self._gaps[stops] - self._gaps[starts]) / sizes
-        base = 0.0 if self._base is None else (self._base[stops] - self._base[starts]) / sizes
-        means = _possible(self.cost, means + base)
-        rows = [signed_roots(self.cost, means, base, sizes / self.noise.relative_variance(lengths))]
-        if self._whitened is not None:
-            variances = self.noise.whitened_variances[np.minimum(lengths, self.noise.longest) - 1]
-            rows.append((self._whitened[stops] - self._whitened[starts]) / np.sqrt(variances))
-        return np.array(rows)
+        return np.array([kind(starts, stops, lengths) for kind in self._kinds])
 
-    def maxima(self, size: int) -> Floats:
-        """The largest absolute score in each block, by kind of score, length and block."""
-        firsts, found = np.arange(max(self.n // size, 1)) * size, []
-        for length in ladder(self.noise.longest):
-            step = max(min(length, size) // _STARTS_A_LENGTH, 1)
-            starts, stops = slice(0, self.n + 1 - length, step), slice(length, None, step)
-            scores = np.abs(self.scores(starts, stops, length))
-            # A window belongs to the block of its middle.
-            cuts = ((firsts - length // 2) // step).clip(0, scores.shape[1] - 1)
-            found.append(np.maximum.reduceat(scores, cuts, axis=1))
-        return np.stack(found, axis=1)
+    def maxima(self, size: int, length: int) -> Floats:
+        """For each kind of score, the largest absolute one of this length in each block."""
+        step = max(min(length, size) // _STARTS_A_LENGTH, 1)
+        starts, stops = slice(0, self.n + 1 - length, step), slice(length, None, step)
+        # A window belongs to the block of its middle.
+        firsts = (np.arange(max(self.n // size, 1)) * size - length // 2) // step
+        firsts = firsts.clip(0, (self.n - length) // step)
+        scores = (kind(starts, stops, length) for kind in self._kinds)
+        return np.array([np.maximum.reduceat(np.abs(each, out=each), firsts) for each in scores])
 
     def boxes(self, penalty: float) -> tuple[np.ndarray, np.ndarray]:
         """The starts and stops of the best windows whose whitened scores earn ``penalty``.
@@ -92,21 +132,29 @@ class Windows:
         A window's whitened sum is a difference of two running sums. So the best one between two
         cells of them runs from the lowest in one to the highest in the other, or the reverse.
         """
-        assert self._whitened is not None
-        longest, cell, found = self.noise.longest, 1, []
+        sums, longest, found = self._whitened, self.noise.longest, [np.empty((2, 0), int)]
+        bars = np.sqrt(penalty * self.noise.whitened_variances[:longest].clip(0))
+        cell, lows, highs = 1, sums, sums
         while cell == 1 or cell < longest:
-            count = -(-len(self._whitened) // cell)
-            cells = np.pad(self._whitened, (0, count * cell - len(self._whitened)), "edge")
-            cells, firsts = cells.reshape(count, cell), np.arange(count) * cell
-            lows, highs = firsts + cells.argmin(axis=1), firsts + cells.argmax(axis=1)
-            for back in range(1, min(5, count)):
-                for first, last in ((lows, highs), (highs, lows)):
-                    starts, stops = first[:-back], last[back:]
-                    lengths = stops - starts
-                    bars = penalty * self.noise.whitened_variances[lengths.clip(1, longest) - 1]
-                    sums = self._whitened[stops] - self._whitened[starts]
-                    good = (sums**2 > bars) & (lengths <= longest)
-                    found.append([starts[good], stops[good]])
-            cell *= 2
+            for back in range(1, min(5, len(lows))):
+                if not len(near := bars[(back - 1) * cell : (back + 1) * cell - 1]):
+                    break
+                for sign in (1, -1):
+                    rises = highs[back:] - lows[:-back] if sign > 0 else highs[:-back] - lows[back:]
+                    if len(cells := (rises > near.min()).nonzero()[0]):
+                        starts = _extremes(sums, cells, cell, -sign)
+                        stops = _extremes(sums, cells + back, cell, sign)
+                        lengths = stops - starts
+                        good = rises[cells] > bars.take(lengths - 1, mode="clip")
+                        found.append(np.array([starts, stops])[:, good & (lengths <= longest)])
+            cell, lows, highs = 2 * cell, halved(np.minimum, lows), halved(np.maximum, highs)
         starts, stops = np.hstack(found)
         return starts, stops
+
+
+def _extremes(values: Floats, cells: np.ndarray, size: int, sign: int) -> np.ndarray:
+    """Where each of some cells of the values is highest, or with a ``sign`` of -1 lowest."""
+    if size == 1:
+        return cells
+    table = values.take(cells[:, None] * size + np.arange(size), mode="clip")
+    return np.asarray(cells * size + (table.argmax(axis=1) if sign > 0 else table.argmin(axis=1)))
