@@ -5,6 +5,7 @@ penalty and method that is then tried on the series.
 """
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -154,7 +155,9 @@ class _Loop:
             if narrow.noise.variance < fitted.noise.variance:
                 found = self.segments(narrow, spans, convention)
                 left = residuals_about(model, self.points.values, found, self.drift)
-                if misfit(left, self.longest) < misfit(residuals, self.longest) + self.penalty:
+                cuts = sum(a.stop == b.start for a, b in pairwise(found))
+                saved = misfit(residuals, self.longest) - misfit(left, self.longest)
+                if saved > self.penalty * (cuts - 1):
                     return narrow, found
         return fitted, self.segments(fitted, spans, convention)
 
