@@ -19,9 +19,10 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# The search for docstring examples imports every module, and these need Numba.
+# The search for docstring examples imports every module, and these need an extra.
+collect_ignore = [] if importlib.util.find_spec("sklearn") else ["pychangepoint/estimator.py"]
 if importlib.util.find_spec("numba") is None:
-    collect_ignore = [
+    collect_ignore += [
         str(path)
         for path in Path(__file__).parent.glob("pychangepoint/_engine/**/*.py")
         if re.search(

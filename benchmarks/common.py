@@ -103,8 +103,11 @@ class Table:
         self.row(measure, *cells, verdict(every, **target) if every else "not measured")
 
     def write(self, page):
+        """The page gets the figures, without their targets."""
         before, heading, after = page.read_text(encoding="utf-8").partition(f"{self.heading}\n")
-        new = "\n".join(self.lines) + "\n"
+        has_targets = self.lines[0].endswith("| Target |")
+        lines = (re.sub(r"[^|]*\|$", "", line) if has_targets else line for line in self.lines)
+        new = "\n".join(lines) + "\n"
         after = re.sub(r"(^\|.*\n)+", lambda _: new, after, count=1, flags=re.MULTILINE)
         page.write_text(before + heading + after, encoding="utf-8")
 

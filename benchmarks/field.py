@@ -25,6 +25,12 @@ HALVES = {  # each series with its longest signal and its cost
 }  # fmt: skip
 
 
+def read(data, name):
+    path = data / "field" / f"{name}.csv"
+    table = pd.read_csv(path, index_col=0, parse_dates=name != "well_log")
+    return table["value"].astype(float).interpolate()
+
+
 def ups_and_downs(data, length):
     rest = data - median_filter(data.to_numpy(), 4 * length + 1, mode="reflect")
     if isinstance(data.index, pd.DatetimeIndex):
@@ -78,10 +84,7 @@ def planted(data, count=30):
     for half, names in HALVES.items():
         rows = []
         for name, settings in names.items():
-            table = pd.read_csv(
-                data / "field" / f"{name}.csv", index_col=0, parse_dates=name != "well_log"
-            )
-            rows += trials(table["value"].astype(float).interpolate(), *settings, count)
+            rows += trials(read(data, name), *settings, count)
         sums[half] = np.sum(rows, axis=0)
     sums["all"] = sum(sums.values())
     for half, (total, found, sized, held, changed, far) in sums.items():

@@ -23,8 +23,8 @@ detect = partial(pc.detect, max_signal_length=peers.LENGTH, engine="numba", prun
 class Series:
     """A real series. Its *given* settings are the numbers that `detect` estimates for it."""
 
-    def __init__(self, name, values):
-        self.name, self.values, self._given = name, values, {}
+    def __init__(self, series):
+        self.values, self._given = series.to_numpy(), {}
 
     def given(self, cost="mean"):
         if cost not in self._given:
@@ -65,19 +65,17 @@ class Series:
         )
 
 
-def read_tracks(folder):
-    tracks = []
-    for path in sorted(folder.glob("chipseq/whole/*.bedGraph.xz")):
-        (track,) = pc.read_coverage(path, bin_size=500 if "K36" in path.name else 50).values()
-        tracks.append(Series(path.name.partition(".")[0], track.to_numpy()))
-    return tracks
+def coverages(folder):
+    paths = sorted(folder.glob("chipseq/whole/*.bedGraph.xz"))
+    each = (pc.read_coverage(path, bin_size=500 if "K36" in path.name else 50) for path in paths)
+    return [track for tracks in each for track in tracks.values()]
 
 
-def read_nab(folder, clone=None):
+def nab_series(folder, clone=None):
     paths = Path(clone).glob("data/real*/*.csv") if clone else folder.glob("nab/*_*.csv")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pc.DataWarning)
-        return [Series(path.stem, pc.read_series(path).to_numpy()) for path in sorted(paths)]
+        return [pc.read_series(path) for path in sorted(paths)]
 
 
 def peak_memory(job):
@@ -89,7 +87,7 @@ def peak_memory(job):
 
 
 def speed(tracks, nab):
-    table = Table("Real data", "Measure", "One core", "Two cores", "Target")
+    table = Table("Given settings", "Measure", "One core", "Two cores", "Target")
 
     def over_capa(measure, job_of, repeats=5, **target):
         times = one_and_two(*map(job_of, tracks), repeats=repeats)
@@ -98,12 +96,6 @@ def speed(tracks, nab):
 
     over_capa("Tracks over `capa`, mean cost", Series.job, at_most=1.5)
     over_capa("The same, Poisson cost", lambda track: track.job("poisson"), at_most=3)
-    over_capa(
-        "The same, mean cost, everything estimated",
-        lambda t: partial(detect, t.values),
-        2,
-        at_most=3,
-    )
     over_capa('The same, mean cost, `prune="global"`', lambda track: track.job(prune="global"), 2)
     over_capa(
         'The same, Poisson cost, `prune="global"`', lambda t: t.job("poisson", prune="global"), 2

@@ -10,6 +10,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+import default_call
 import numpy as np
 import peers
 import real
@@ -182,23 +183,23 @@ def beside_the_original(data, folder):
 
 def main():
     options = parser(__doc__)
-    options.add_argument("--only", choices=["real", "simulated", "small"], help="one part alone")
+    options.add_argument(
+        "--only", choices=["default", "real", "simulated", "small"], help="one part alone"
+    )
     options.add_argument("--nab", help="a clone of NAB, for all its real series in place of four")
     options.add_argument("--reference", help="your copy of the original R repository; adds minutes")
     options.add_argument(
         "--write", action="store_true", help="put the tables in docs/benchmarks.md"
     )
     chosen, tables = options.parse_args(), []
-    if chosen.only in (None, "real"):
-        tracks, nab = real.read_tracks(chosen.data), real.read_nab(chosen.data, chosen.nab)
-        if tracks and nab:
-            tables += [
-                real.speed(tracks, nab),
-                real.envelope(tracks, nab),
-                real.engine_choice(tracks),
-            ]
-        else:
-            print(f"Real data are not measured: {chosen.data} lacks chipseq/whole or nab.")
+    tracks = list(map(real.Series, real.coverages(chosen.data)))
+    nab = list(map(real.Series, real.nab_series(chosen.data, chosen.nab)))
+    if not (tracks and nab):
+        print(f"Real data are not measured: {chosen.data} lacks chipseq/whole or nab.")
+    if tracks and nab and chosen.only in (None, "default"):
+        tables += default_call.measure(chosen.data, chosen.nab)
+    if tracks and nab and chosen.only in (None, "real"):
+        tables += [real.speed(tracks, nab), real.envelope(tracks, nab), real.engine_choice(tracks)]
     if chosen.only in (None, "simulated"):
         table, runs = beside_peers()
         tables += [table, simulated(runs)]

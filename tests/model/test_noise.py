@@ -151,6 +151,14 @@ def test_running_and_group_medians_equal_the_obvious_ones(seed):
     np.testing.assert_allclose(robust.running_quantile(values, 7, 0.75), quartiles)
 
 
+def test_whitening_in_chunks_equals_one_filter(monkeypatch):
+    monkeypatch.setattr("pychangepoint._model.noise.noise.CHUNK", 7)
+    noise = Noise(Autoregression(np.array([0.5, 0.1, 0.1]), 2.0), 10)
+    values, taps = np.random.default_rng(0).normal(size=200), noise.memory.filter
+    both = np.convolve(np.pad(values, 3, "symmetric"), np.convolve(taps, taps[::-1]), "valid")
+    np.testing.assert_allclose(noise.whitened(values), both, atol=1e-12)
+
+
 def test_the_scale_follows_time():
     sds = np.repeat([1, 5, 1], [700, 600, 700])
     result = pc.detect(np.random.default_rng(0).normal(0, sds), 30)

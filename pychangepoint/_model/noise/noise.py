@@ -9,6 +9,8 @@ from ..._engine.costs import Floats
 from .autocorrelation import Autoregression, convolved, variances_of_sums
 
 _NOTABLE = 1.5  # with less memory than this, whitened sums see what plain ones do
+CHUNK = 2**15
+"""Points at a time, so that a long series' work stays in the cache and takes little memory."""
 _LENGTHS = 64  # at which the sum over all lengths is taken
 
 
@@ -68,9 +70,13 @@ class Noise:
 
     def whitened(self, residuals: Floats) -> Floats:
         """The inverse covariance times the residuals: one filter forward, and one back."""
-        memory = self.memory
-        forward = memory.unpredicted(np.pad(residuals, len(memory.coefficients), "symmetric"))
-        return memory.unpredicted(forward[::-1])[::-1] / memory.variance
+        memory, reach = self.memory, len(self.memory.coefficients)
+        padded, size = np.pad(residuals, reach, "symmetric"), max(CHUNK, 16 * reach)
+        for a in range(0, len(residuals), size):  # each result replaces values that are done with
+            forward = memory.unpredicted(padded[a : a + size + 2 * reach])
+            both = memory.unpredicted(forward[::-1])[::-1]
+            np.divide(both, memory.variance, out=padded[a : a + len(both)])
+        return padded[: len(residuals)]
 
     def log_p_values(self, scores: Any, n: int) -> Floats:
         """The log of the chance that some window of ``n`` points has such a score, of either sign.

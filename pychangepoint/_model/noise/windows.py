@@ -10,7 +10,7 @@ from ..._engine.costs import BinomialCost, Cost, Floats, MeanCost, PoissonCost, 
 from ..._engine.reaches import halved
 from ..robust import median
 from .autocorrelation import running
-from .noise import Noise
+from .noise import CHUNK, Noise
 
 _FURTHEST = 1e8  # sd: running sums take a value as no further off than this, to keep their digits
 _STARTS_A_LENGTH = 4
@@ -86,8 +86,10 @@ class Windows:
 
     @cached_property
     def _whitened(self) -> Floats:
-        points = self.points()
-        return running(self.noise.whitened(points - median(points)))
+        points = np.concatenate([self.points(slice(a, a + CHUNK)) for a in range(0, self.n, CHUNK)])
+        points -= median(points)
+        points = self.noise.whitened(points)
+        return running(points)
 
     def plain(self, starts: Any, stops: Any, lengths: Any) -> Floats:
         sums, sizes = self._sums[stops] - self._sums[starts], lengths
