@@ -1,4 +1,4 @@
-"""The penalty of a signal in 1, 2, 3... channels. docs/joint.md has the formulas.
+"""The penalty of a signal in 1, 2, 3... channels. docs/joint-method.md has the formulas.
 
 ``base`` is the part that every signal pays: 2ψ in Fisch, Eckley and Fearnhead's paper.
 """

@@ -11,7 +11,6 @@ from .families import IDENTITY, LOG
 from .fit import Fitted
 
 _MOST_POINTS = 2**12
-_NOTABLE = 0.05  # of the sd: a smaller change does not show in two digits
 
 
 def _amount(fit: Fit, value: float, power: float) -> str:
@@ -57,7 +56,7 @@ def _of_the_noise(fitted: Fitted, options: Options) -> dict[str, str]:
     follows = [
         f"{what}, from {curve.ratios.min():.2g} to {curve.ratios.max():.2g} times the sd"
         for what, curve in curves.items()
-        if curve and np.ptp(curve.ratios) > _NOTABLE
+        if curve
     ]
     return {name: how} | ({"noise": f"follows {'; and '.join(follows)}"} if follows else {})
 

@@ -19,7 +19,7 @@ from . import nuisances
 from .adjustment import Adjustment
 from .background.fitting import BackgroundFitter, Request
 from .background.model import Background, Points
-from .constants import DOUBTFUL, LEAST_BLOCK, ROUNDS
+from .constants import DOUBTFUL, LARGE_JOB, LEAST_BLOCK, ROUNDS
 from .initial import first_model
 from .levels import Levels
 from .models import Model
@@ -27,6 +27,7 @@ from .noise.autocorrelation import from_differences, misfit
 from .noise.estimate import Estimate, estimate_noise
 from .noise.noise import Noise
 from .noise.residuals import least_sd, residuals_about, unstuck
+from .signals import LastPass, Standard
 
 
 def _levels(model: Model, adjustment: Adjustment) -> Floats:
@@ -175,7 +176,7 @@ class _Loop:
         convention: nuisances.Convention | None,
         is_first: bool = True,
     ) -> list[Span]:
-        """Algorithm 2's nuisances, and the signals that block means show on them."""
+        """Algorithm 2's nuisances, and the signals on them. A large job makes do with rough ones."""
         model, search = fitted.model, self.search(fitted.model)
         y, weights = model.standardise(self.points.values), model.weights
         blocks = Blocks(search, y, weights)
@@ -186,8 +187,10 @@ class _Loop:
         levels = Levels(model, y, staircase, fitted.noise, known, not self.request.is_track)
         # Estimates are better without a doubtful signal, unless it may be the noise's own wander.
         wander = 1.0 if self.request.is_track else fitted.wander.inflation
-        recursion = levels.recursion(self.penalty * (1 - DOUBTFUL / wander), blocks.search.engine)
-        return levels.with_signals(recursion.rough())
+        penalty, engine = self.penalty * (1 - DOUBTFUL / wander), blocks.search.engine
+        if self.n * self.longest > LARGE_JOB:
+            return levels.with_signals(levels.recursion(penalty, engine).rough())
+        return LastPass(levels, engine, Standard(penalty, crowded=self.request.is_track)).run()[0]
 
     def run(self) -> Fitted:
         fitter = BackgroundFitter(self.points, self.request, self.options)

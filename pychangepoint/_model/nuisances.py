@@ -16,7 +16,7 @@ from .convention import at_the_background
 from .noise.autocorrelation import running
 from .noise.noise import Noise
 
-_MOST_RUNS = 3
+_MOST_RUNS = 2
 _MOST_BLOCKS = 1000  # the level has settled if a stretch of so many could not tell its last move
 
 
@@ -55,12 +55,12 @@ def on_blocks(
     search = blocks.search
     total = len(blocks.means) if blocks.weights is None else blocks.weights.sum()
     total *= min(_MOST_BLOCKS / len(blocks.means), 1)
-    if convention is not None and is_first:
+    if convention is not None and is_first and not wander.whitens:
         # A level that has taken in a weak nuisance hides it, except from a lower penalty.
         lower = search.rules._replace(nuisance_penalty=HIDDEN * search.rules.nuisance_penalty)
         spans = search.with_rules(lower).run(blocks.means, level, FIXED, weights=blocks.weights)
         level = _level(blocks, spans, wander, convention)
-    for _ in range(_MOST_RUNS - is_first):
+    for _ in range(_MOST_RUNS):
         spans, tried = blocks.run(level), level
         if convention is not None:
             level = _level(blocks, spans, wander, convention)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from .._engine.costs import Floats
 from .._engine.pieces import covered
+from .._results.events import extents
 from .._results.joint import JointResult
-from .._results.plots import MARGINAL
 from .._results.result import Result
 from . import tables, words
 from .axis import Axis, axis_of
@@ -93,7 +93,7 @@ def of_result(result: Result, name: object = None) -> Series:
     if not result.n:
         raise ValueError("This stream has read no points, so there is nothing to draw.")
     data, events = result.data, result.events
-    axis, marginal = axis_of(data), events["p_value"] >= MARGINAL
+    axis, marginal = axis_of(data), extents(result)["marginal"]
     spans = {
         "nuisance": result.nuisances,
         "marginal": events[marginal],

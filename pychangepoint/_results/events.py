@@ -11,6 +11,9 @@ from .._model.noise.noise import Noise
 from .._time.spacing import steps_of, ticks_of, time_index
 from .record import Record, Whole
 
+# An event is marginal if its p-value is this or more, unless its gain is so many penalties. Among
+# many like it, even a plain event has a large p-value.
+_MARGINAL, _CLEAR = 1e-3, 2.0
 _GENOME = ["chrom", "chrom_start", "chrom_end"]
 
 
@@ -61,11 +64,14 @@ def _ends(whole: Whole, groups: list[Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def extents(result: Record) -> pd.DataFrame:
-    """Where each event starts and stops, and its p-value."""
+    """Where each event starts and stops, and whether it is marginal."""
     groups = runs(result._whole)
     firsts, lasts = _ends(result._whole, groups)
     p_values = np.exp(log_p_values(result, groups))
-    return pd.DataFrame({"start": firsts["start"], "stop": lasts["stop"], "p_value": p_values})
+    gains = result._whole.table["gain"].to_numpy()
+    is_small = np.array([gains[group].sum() for group in groups]) < _CLEAR * result.penalty
+    marginal = (p_values >= _MARGINAL) & is_small
+    return pd.DataFrame({"start": firsts["start"], "stop": lasts["stop"], "marginal": marginal})
 
 
 def durations(result: Record, table: pd.DataFrame) -> Any:

@@ -18,7 +18,6 @@ from .record import Record
 _WIDTH, _HEIGHT = 9.0, 3.6
 _MOST_PANELS = 30
 _MOST_CYCLES_DRAWN = 40
-MARGINAL = 1e-3  # an event with a larger p-value is drawn faintly
 
 
 def _draw_fit(ax: Axes, result: Record, x: Floats, origin: Floats | float) -> None:
@@ -71,7 +70,7 @@ def plot_result(result: Record, ax: Axes | None, adjusted: bool = False) -> Axes
     if not adjusted and result.cost != "variance":
         handles += _draw_expected(ax, result, x)
     found = events.extents(result)
-    sure = found["p_value"] < MARGINAL
+    sure = ~found["marginal"]
     for kind, label, rows, top, alpha in (
         ("nuisance", "nuisance", result.nuisances, 1.0, 1.0),
         ("signal", "signal", found[sure], 0.965, 1.0),

@@ -1,4 +1,4 @@
-"""A saved stream. docs/streams.md describes the format, and every later version must open it.
+"""A saved stream. docs/stream-format.md describes the format, and every later version must open it.
 
 Each field is named here, and not taken from the classes, so that they are free to change.
 """

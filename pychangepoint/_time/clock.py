@@ -2,6 +2,7 @@
 
 from numbers import Real
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -116,9 +117,21 @@ class _ModelClock(Clock):
         return self.of(self.calendar, *super().at(rows))
 
 
+_numbers: WeakValueDictionary[int, Floats] = WeakValueDictionary()
+
+
+def _row_numbers(first: int, count: int) -> Floats:
+    """Results keep these, so the many of a genome share one array while any of them lives."""
+    shared = _numbers.get(first)
+    if shared is None or len(shared) < count:
+        shared = _numbers[first] = np.arange(first, first + count, dtype=float)
+        shared.flags.writeable = False
+    return shared[:count]
+
+
 def clock_of(index: pd.Index, first_row: int = 0) -> Clock:
     """The clock of a series with these labels. `cftime` dates keep their own calendar."""
-    rows, times = np.arange(first_row, first_row + len(index), dtype=float), time_index(index)
+    rows, times = _row_numbers(first_row, len(index)), time_index(index)
     if times is None or times.hasnans:
         return Clock(rows, None)
     if (first := first_cftime(index)) is not None:

@@ -93,7 +93,7 @@ class _Regressor:
     def fit(self, response: Response, used: np.ndarray, steps: np.ndarray) -> Fit | None:
         if self.regression is None:
             return None
-        used = used & ~self.selection.outliers  # the rounds miss the briefest signals
+        used = used & ~self.selection.outliers  # rough signals leave out the briefest
         if (
             self.latest is not None
             and self.is_free

@@ -13,7 +13,7 @@ import numpy as np
 from ..._engine.costs import Floats, MeanCost
 from ..constants import BLOCK_CORRELATIONS, EVIDENCE, STEEPER, TREND_BLOCKS, TREND_TURN, WANDERING
 from ..convention import at_the_background
-from ..robust import block_means
+from ..robust import block_means, power_of_two
 from .bases import Predictors, Spline
 from .smoothness import NEGLIGIBLE, UNPENALISED, penalised
 from .terms import Term
@@ -195,7 +195,8 @@ def first_level(
     Slow ``covariates`` can pass for a trend or for steps, so they take their share here too.
     """
     n = len(values)
-    size = max(-(-n // TREND_BLOCKS), _LEAST_BLOCK)
+    step = power_of_two(n // (8 * TREND_BLOCKS))  # so that a few more rows seldom move the blocks
+    size = max(-(-n // (step * TREND_BLOCKS)) * step, _LEAST_BLOCK)
     if n < 8 * size:
         trend = line(predictors) if wanted is True and n > 2 else None
         return Level(trend, np.array([0, n]), np.ones(1, bool))

@@ -14,6 +14,7 @@ from ..constants import LEAST_BLOCK, LEAST_SCALE, SCALE_BLOCKS, SHRINKAGE
 from ..robust import block_means, robust_sd, running_quantile
 
 _LEVEL_BLOCKS, _LEVEL_WINDOW = 48, 5
+_NOTABLE = 0.05  # of the sd: a smaller change is not worth a weight for each point
 _MOST_POINTS = 2**17
 
 
@@ -62,7 +63,7 @@ def _smoothed(
     power = np.maximum(np.mean(smooth**2) * SHRINKAGE, smooth**2 / chance) + 1e-300
     smooth *= (1 - SHRINKAGE**2 * error / power).clip(0)
     ratios = np.exp(smooth / 2)
-    return (ratios, float(ratios[silent].max(initial=0.0))) if smooth.any() else None
+    return (ratios, float(ratios[silent].max(initial=0.0))) if np.ptp(ratios) > _NOTABLE else None
 
 
 def by_level(innovations: Floats, expected: Floats, least: float) -> Curve | None:

@@ -130,8 +130,9 @@ def as_gaussian(scores: Floats, lengths: Any, rest: Windows) -> Floats:
     kurtosis = np.mean((squares / variance) ** 2) - 3 - np.sqrt(6 / len(squares))
     # The scale was measured with the tail cut off, but long sums have all of it.
     scores = scores.clip(0) ** 2 / max(variance, 1.0)
-    shapes = max(kurtosis, 0.0) / 3 / noise.independent_points(lengths).clip(1)
-    scores = 2 * scores / (1 + np.sqrt(1 + shapes * scores))
+    # A plain sum has an innovation for each point. A whitened one rests mostly on a few.
+    counts = np.array([lengths, noise.independent_points(lengths).clip(1)])[: len(scores)]
+    heavy = 2 * scores / (1 + np.sqrt(1 + max(kurtosis, 0.0) / 3 / counts * scores))
     if noise.freedom < np.inf:  # Wallace's approximation of Student's t
-        scores = noise.freedom * np.log1p(scores / noise.freedom)
-    return np.asarray(np.sqrt(scores))
+        heavy = np.minimum(heavy, noise.freedom * np.log1p(scores / noise.freedom))
+    return np.asarray(np.sqrt(heavy))
