@@ -107,10 +107,26 @@ for event in years.events.query("effect > 0").itertuples():
     )
 
 # %% [markdown]
-# The intervals assume that the event is real. An event is measured from its neighbours, so where a
-# wave sits on a nuisance, its shoulders are left out. For the whole toll of a period, name the
-# years that were normal. The background is projected from them, and the interval carries its doubt.
+# Those intervals assume that the event is real. An event is measured from its neighbours, so where
+# a wave sits on a nuisance, its shoulders are left out.
+#
+# ## Quote a toll
+#
+# For the whole toll of a period, name the years that were normal. The background is projected
+# from them, and the interval carries the doubt about it.
 
 # %%
 toll = pc.detect(germany, "10W", reference=("2010", "2019")).excess("2020-03", "2022")
-print(f"{toll.excess:,.0f} deaths over the expected ({toll.low:,.0f} to {toll.high:,.0f})")
+print(f"From March 2020 to the end of 2022 there were {toll.observed:,.0f} deaths,")
+print(f"where the years 2010 to 2019 would lead us to expect {round(toll.expected, -3):,.0f}.")
+excess, low, high = (round(count, -3) for count in (toll.excess, toll.low, toll.high))
+print(f"The excess is {excess:,.0f} (95% interval {low:,.0f} to {high:,.0f}).")
+
+# %% [markdown]
+# The interval does not cover the choice of reference, so quote those years too, and try others.
+
+# %%
+for first in ("2005", "2010", "2015"):
+    other = pc.detect(germany, "10W", reference=(first, "2019")).excess("2020-03", "2022")
+    excess, low, high = (round(count, -3) for count in (other.excess, other.low, other.high))
+    print(f"{first} to 2019: {excess:,.0f} ({low:,.0f} to {high:,.0f})")
