@@ -32,7 +32,7 @@ from ._rnamed.random import rnorm, runif, sample, set_seed
 from ._rnamed.scores import getBIC, getLik
 from ._rnamed.stepwise import detector, detector_burnin, detector_step
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "METHODS",
