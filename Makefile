@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --editable
 
-.PHONY: demo test lint r vignettes bench test-oldest
+.PHONY: demo test lint r docs vignettes bench test-oldest
 
 demo: $(VENV)/.core
 	$(BIN)/pychangepoint demo
@@ -19,6 +19,11 @@ lint: $(VENV)/.dev
 
 r: $(VENV)/.core
 	$(BIN)/python -m r_compat --install
+
+# Any warning, such as for a broken link or anchor, fails the build.
+docs: $(VENV)/.docs
+	rm -rf build/site build/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site
 
 vignettes: $(VENV)/.dev
 	$(BIN)/python vignettes/render.py
@@ -43,6 +48,10 @@ $(VENV)/.core: pyproject.toml | $(BIN)/python
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(INSTALL) '.[all,test,lint]'
 	@touch $@ $(VENV)/.core
+
+$(VENV)/.docs: pyproject.toml | $(BIN)/python
+	$(INSTALL) '.[docs]'
+	@touch $@
 
 $(VENV)/.bench: pyproject.toml | $(BIN)/python
 	$(INSTALL) '.[bench]'
