@@ -88,12 +88,25 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
-def test_every_public_name_and_flag_is_in_the_manual():
-    manual = "".join(page.read_text(encoding="utf-8") for page in MANUAL)
+def test_every_public_name_is_in_the_reference():
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     modules = pc, pc.baselines, pc.metrics, pc.scenarios, r_compat
-    names = [name for module in modules for name in module.__all__]
-    flags = [p.opts[0] for c in main.commands.values() for p in c.params if p.opts[0][0] == "-"]
-    assert [word for word in names + flags if not re.search(rf"[`.]{word}\b", manual)] == []
+    names = [f"{module.__name__}.{name}" for module in modules for name in module.__all__]
+    assert [name for name in names if not re.search(rf"{name}\b", page)] == []
+
+
+def test_the_citation_and_the_upgrade_notes_name_this_version():
+    assert f"\nversion: {pc.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert pc.__version__ in (ROOT / "docs" / "upgrading.md").read_text(encoding="utf-8")
+
+
+def test_the_flags_that_the_manual_names_exist():
+    options = [option for command in main.commands.values() for option in command.params]
+    flags = {flag for option in options for flag in option.opts + option.secondary_opts}
+    # The other pages also name the flags of pip, uv and the benchmarks.
+    pages = [ROOT / "docs" / f"{name}.md" for name in ("command-line", "coverage", "files", "page")]
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    assert set(re.findall(r"--[a-z][a-z-]*", text)) - flags == {"--help"}
 
 
 def test_only_the_documented_modules_are_public():
