@@ -62,6 +62,21 @@ def add_flags(app: Sphinx, name: str, source: list[str]) -> None:
             source[0] += f"\n### {call}\n\n```text\n{text}\n```\n"
 
 
+def keep_first_line(
+    app: Sphinx, what: str, name: str, member: object, options: object, lines: list[str]
+) -> None:
+    """Napoleon takes what precedes a colon in a property's first line for its type."""
+    if what in ("property", "attribute") and lines:
+        lines[:0] = ["..", ""]
+
+
+def hide_private_signature(
+    app: Sphinx, what: str, name: str, member: object, options: object, signature: str, _: str
+) -> tuple[str, None] | None:
+    """Users get results from functions, and never build them from their private fields."""
+    return ("", None) if what == "class" and ", _" in (signature or "") else None
+
+
 def add_index(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
@@ -70,4 +85,6 @@ def add_index(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_navigation)
     app.connect("source-read", add_flags)
+    app.connect("autodoc-process-docstring", keep_first_line, priority=400)
+    app.connect("autodoc-process-signature", hide_private_signature)
     app.connect("build-finished", add_index)
