@@ -118,7 +118,7 @@ def test_only_the_documented_modules_are_public():
             if path.name[0] != "_" and (path.is_dir() or path.suffix == ".py")
         }
 
-    assert public(pc) == {"baselines", "metrics", "scenarios"} and not public(r_compat)
+    assert public(pc) == {"baselines", "estimator", "metrics", "scenarios"} and not public(r_compat)
 
 
 def test_the_engine_knows_only_arrays():

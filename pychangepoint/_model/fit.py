@@ -176,21 +176,25 @@ class _Loop:
         convention: nuisances.Convention | None,
         is_first: bool = True,
     ) -> list[Span]:
-        """Algorithm 2's nuisances, and the signals on them. A large job makes do with rough ones."""
-        model, search = fitted.model, self.search(fitted.model)
+        """Algorithm 2's nuisances, and the signals on them."""
+        model, search, is_track = fitted.model, self.search(fitted.model), self.request.is_track
         y, weights = model.standardise(self.points.values), model.weights
-        blocks = Blocks(search, y, weights)
-        staircase = nuisances.on_blocks(blocks, model.baseline, fitted.wander, convention, is_first)
-        staircase = nuisances.earned(
-            search, y, weights, staircase, fitted.wander, convention is None
-        )
-        levels = Levels(model, y, staircase, fitted.noise, known, not self.request.is_track)
+        blocks, level = Blocks(search, y, weights), model.baseline
+        if convention is not None and is_first and not fitted.background.fits:
+            level = nuisances.level_without_weak(blocks, level, fitted.wander, convention)
+        staircase = nuisances.on_blocks(blocks, level, fitted.wander, convention)
+        is_known = convention is None
+        staircase = nuisances.earned(search, y, weights, staircase, fitted.wander, is_known)
+        levels = Levels(model, y, staircase, fitted.noise, known, not is_track)
         # Estimates are better without a doubtful signal, unless it may be the noise's own wander.
-        wander = 1.0 if self.request.is_track else fitted.wander.inflation
-        penalty, engine = self.penalty * (1 - DOUBTFUL / wander), blocks.search.engine
-        if self.n * self.longest > LARGE_JOB:
-            return levels.with_signals(levels.recursion(penalty, engine).rough())
-        return LastPass(levels, engine, Standard(penalty, crowded=self.request.is_track)).run()[0]
+        penalty = self.penalty * (1 - DOUBTFUL / (1.0 if is_track else fitted.wander.inflation))
+        if self.n * self.longest <= LARGE_JOB:
+            standard = Standard(penalty, crowded=is_track)
+            return LastPass(levels, blocks.search.engine, standard).run()[0]
+        recursion = levels.recursion(penalty, blocks.search.engine)
+        # Brief signals are few enough for robust estimates to bear, except for a track's peaks.
+        is_rough = is_first or not is_track
+        return levels.with_signals(recursion.rough() if is_rough else recursion.coarse_to_fine())
 
     def run(self) -> Fitted:
         fitter = BackgroundFitter(self.points, self.request, self.options)

@@ -48,18 +48,25 @@ def _level(blocks: Blocks, spans: list[Span], wander: Noise, convention: Convent
     return float(np.average(means[usual], weights=sizes[usual]))
 
 
+def level_without_weak(
+    blocks: Blocks, level: float, wander: Noise, convention: Convention
+) -> float:
+    """A level that has taken in a weak nuisance hides it, except from a lower penalty."""
+    rules = blocks.search.rules
+    search = blocks.search.with_rules(
+        rules._replace(nuisance_penalty=HIDDEN * rules.nuisance_penalty)
+    )
+    spans = search.run(blocks.means, level, FIXED, weights=blocks.weights)
+    return _level(blocks, spans, wander, convention)
+
+
 def on_blocks(
-    blocks: Blocks, level: float, wander: Noise, convention: Convention | None, is_first: bool
+    blocks: Blocks, level: float, wander: Noise, convention: Convention | None
 ) -> Staircase:
     """The nuisances and their levels. With a ``convention``, the background's is settled too."""
     search = blocks.search
     total = len(blocks.means) if blocks.weights is None else blocks.weights.sum()
     total *= min(_MOST_BLOCKS / len(blocks.means), 1)
-    if convention is not None and is_first and not wander.whitens:
-        # A level that has taken in a weak nuisance hides it, except from a lower penalty.
-        lower = search.rules._replace(nuisance_penalty=HIDDEN * search.rules.nuisance_penalty)
-        spans = search.with_rules(lower).run(blocks.means, level, FIXED, weights=blocks.weights)
-        level = _level(blocks, spans, wander, convention)
     for _ in range(_MOST_RUNS):
         spans, tried = blocks.run(level), level
         if convention is not None:
