@@ -1,6 +1,5 @@
 """The excess of a period over the background, with the doubt about both."""
 
-from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from .._inputs.periods import observed_between, observed_rows
 from .._model.background import trend
 from .._model.background.fitting import roles
 from .._model.background.regression import Regression
+from .._model.constants import LEAST_BLOCK
 from .._model.families import IDENTITY, Response
 from .._model.noise.estimate import estimate_noise
 from .._model.noise.noise import Noise
@@ -95,6 +95,8 @@ def _doubt(result: Record, fitted: np.ndarray, period: np.ndarray, wide: float) 
 
 
 def excess_of(result: Record, first: Any, last: Any, level: float) -> Excess:
+    from scipy.special import stdtrit
+
     sample, _ = result._kept()
     period = observed_between("The period of excess", sample, first, last)
     fitted = observed_rows(sample) if result._reference is None else result._reference
@@ -104,7 +106,8 @@ def excess_of(result: Record, first: Any, last: Any, level: float) -> Excess:
     seen = fitted & ~marked(spans_of("segments", result._whole.table), result.n)
     variance = own * np.sum(_sds(result)[period] ** 2)
     variance += np.mean(~seen[period]) * _doubt(result, fitted, period, wide)
-    margin = NormalDist().inv_cdf(0.5 + level / 2) * float(np.sqrt(variance))
+    # The variance of long sums is known from few of them, so the quantile is Student's.
+    margin = float(stdtrit(max(fitted.sum() / LEAST_BLOCK, 3), 0.5 + level / 2) * np.sqrt(variance))
     observed, expected = (
         float(x.to_numpy()[period].sum()) for x in (sample.series, result.expected)
     )

@@ -39,13 +39,13 @@ class Estimate(NamedTuple):
     def freedom(self) -> float:
         """The degrees of freedom of a local sd.
 
-        A running median is worth about half its points. One that is shrunk errs by no more than it
-        departs from the typical sd.
+        A running median is worth about half its points, and a third where the sd changes within its
+        reach. One that is shrunk errs by no more than it departs from the typical sd.
         """
         if self.by_time is None:
             return np.inf
         points = SCALE_BLOCKS * float(np.diff(self.by_time.places).min())
-        return max(points, 1 / float(np.mean(np.log(self.by_time.ratios) ** 2) + 1e-12)) / 2
+        return max(points / 3, 0.5 / float(np.mean(np.log(self.by_time.ratios) ** 2)))
 
     def ratios(self, expected: Floats, rows: Floats) -> Floats | None:
         """The local sd over the typical one; None if it is the same everywhere."""

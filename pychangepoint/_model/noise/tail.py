@@ -134,5 +134,5 @@ def as_gaussian(scores: Floats, lengths: Any, rest: Windows) -> Floats:
     counts = np.array([lengths, noise.independent_points(lengths).clip(1)])[: len(scores)]
     heavy = 2 * scores / (1 + np.sqrt(1 + max(kurtosis, 0.0) / 3 / counts * scores))
     if noise.freedom < np.inf:  # Wallace's approximation of Student's t
-        heavy = np.minimum(heavy, noise.freedom * np.log1p(scores / noise.freedom))
+        heavy = noise.freedom * np.log1p(heavy / noise.freedom)
     return np.asarray(np.sqrt(heavy))
