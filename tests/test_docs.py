@@ -28,6 +28,7 @@ def blocks(page, language):
 
 
 @every_vignette
+@pytest.mark.slow
 def test_a_vignette_runs_with_no_files(script, tmp_path):
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
@@ -47,6 +48,7 @@ def test_a_vignette_opens_as_the_notebook_that_its_page_shows(script):
 
 
 @needs("jupytext")
+@pytest.mark.slow
 def test_rendering(tmp_path):
     command = [sys.executable, ROOT / "vignettes" / "render.py", VIGNETTES[0], "--output", tmp_path]
     subprocess.run(command, check=True)

@@ -31,6 +31,7 @@ def test_stretches_are_floored():
 @pytest.mark.parametrize(
     ("table", "cell"), [(1, (1, 30)), (1, (3, 90)), (2, (1, 30)), (2, (2, 60))]
 )
+@pytest.mark.slow
 def test_cells_are_close_to_the_papers(table, cell):
     runs = pd.DataFrame(trials.run_batch(table, *cell, range(100), seed=0, warm=False))
     measures, figures = (getattr(published, f"TABLE_{table}{end}") for end in ("_MEASURES", ""))

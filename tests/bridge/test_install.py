@@ -95,6 +95,7 @@ class Environment:
 
 
 @pytest.mark.parametrize("installer", ["pip", "uv"])
+@pytest.mark.slow
 def test_rpy2_is_replaced_only_once_another_is_at_hand(installer, wheels, tmp_path):
     environment = Environment(tmp_path / "an environment", installer)
     done = environment.install(tmp_path)
@@ -106,6 +107,7 @@ def test_rpy2_is_replaced_only_once_another_is_at_hand(installer, wheels, tmp_pa
     assert not list(environment.site.glob("*-1.0.dist-info"))
 
 
+@pytest.mark.slow
 def test_an_rpy2_that_cannot_start_r_is_not_put_in(wheels, tmp_path):
     index = shutil.copytree(wheels, tmp_path / "wheels")
     with zipfile.ZipFile(next(index.glob("rpy2-*")), "a") as wheel:

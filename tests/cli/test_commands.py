@@ -187,6 +187,7 @@ def test_the_papers_file_needs_no_flags():
     assert "signal,147,149,2020-03-23,2020-03-30" in done.stdout
 
 
+@pytest.mark.slow
 def test_reproduce_does_not_depend_on_the_workers():
     for workers in "12":
         command = [sys.executable, "-m", "pychangepoint", "reproduce", "--replications", "2"]

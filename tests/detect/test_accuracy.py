@@ -23,6 +23,7 @@ def most_misses(runs, rate):
 
 
 @pytest.mark.parametrize("measure", MEASURES, ids=lambda measure: measure.name)
+@pytest.mark.slow
 def test_the_target_is_plausible(measure):
     runs = 3 if re.search("20,000|channels|beside|rate of", measure.name) else RUNS
     values = measure.values(runs)
@@ -39,6 +40,7 @@ def test_the_target_is_plausible(measure):
     simulated.INTERVALS[2::6] + simulated.INTERVALS[5::6],
     ids=lambda measure: measure.name,
 )
+@pytest.mark.slow
 def test_intervals_hold_the_truth(measure):
     values = measure.values(20)
     found = values[~np.isnan(values[:, 0])]

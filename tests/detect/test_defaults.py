@@ -20,6 +20,7 @@ def covers(result, start, stop):
 
 
 @pytest.mark.parametrize("rho", [0, 0.5, 0.8])
+@pytest.mark.slow
 def test_autocorrelated_noise(rho):
     shift = np.repeat([0, 2, 5, 2, 0], [600, 300, 20, 480, 600]) / (1 - rho)
     series = [ar1(seed, rho) for seed in range(40)]
@@ -184,6 +185,7 @@ def test_sweep_equals_detect_at_each_penalty():
     assert pc.autoset_penalty(planted()) in pc.penalty_sweep(planted(), 12).results
 
 
+@pytest.mark.slow
 def test_a_calibrated_penalty_gives_its_rate_on_fresh_noise():
     options = {"background": 0, "sd": 1}
     penalty = pc.calibrate_penalty(60, 8, 0.05, **options)

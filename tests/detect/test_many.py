@@ -89,6 +89,7 @@ def test_executors():
 
 
 @needs("distributed")
+@pytest.mark.slow
 def test_dask_cluster():
     from distributed import Client, LocalCluster
 

@@ -52,6 +52,7 @@ for cost in ("mean", "poisson"):
     assert run(code).stdout.split() == ["numba", "numpy"]
 
 
+@pytest.mark.slow
 def test_without_numba_auto_falls_back():
     code = """
 import sys; sys.modules["numba"] = None
@@ -72,6 +73,7 @@ pc.detect([0], 1, engine="numba")
         ("from pychangepoint._engine.on_numba import kernel; kernel.advance = None", "TypeError"),
     ],
 )
+@pytest.mark.slow
 def test_a_broken_numba_gets_one_warning(sabotage, cause):
     code = f"""
 import ctypes, os, warnings, pychangepoint as pc
@@ -88,6 +90,7 @@ for cost in ("mean", "variance"):
 
 
 @needs("numba")
+@pytest.mark.slow
 def test_asking_for_a_broken_numba_names_the_cause():
     code = "import pychangepoint as pc; pc.detect([0], 1, engine='numba')"
     done = run(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
@@ -153,6 +156,7 @@ def test_compiling_is_announced_on_a_terminal(compile_anew, monkeypatch, capsys,
 
 
 @needs("numba")
+@pytest.mark.slow
 def test_a_run_that_proves_slow_turns_to_numba():
     code = """
 import numpy as np
@@ -188,6 +192,7 @@ def test_running_out_of_room_part_way_is_a_limit_error(engine, monkeypatch):
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 def test_a_run_that_pruning_cannot_save_is_reported(engine, monkeypatch):
     monkeypatch.setattr("pychangepoint._engine.limits.FIRST_LOOK_SECONDS", 0.1)
     with pytest.raises(pc.SlowRunWarning, match=r"present rate.*survived pruning"):
@@ -216,6 +221,7 @@ def test_progress_goes_to_standard_error(capsys, nuisance):
 @pytest.mark.parametrize(
     "call", ["pc.detect(x, 50, **options)", "pc.detect_many({1: x, 2: x}, 50, **options)"]
 )
+@pytest.mark.slow
 def test_ctrl_c_ends_a_long_run(engine, call):
     code = f"""
 import signal, numpy as np, pychangepoint as pc

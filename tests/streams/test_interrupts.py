@@ -44,6 +44,7 @@ def each_new_line(*modules):
     return wanted
 
 
+@pytest.mark.slow
 def test_an_update_is_read_whole_or_not_at_all(forgetful, engine):
     data, wanted, outcomes = hourly()[80:240], each_new_line("stream", "online"), []
     expected = rows(fed(data, engine=engine).result())  # it compiles, too, untraced

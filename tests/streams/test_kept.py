@@ -50,5 +50,5 @@ def test_the_format_is_that_of_its_version_and_of_the_manual(tmp_path, name):
     pc.OnlineDetector.load(kept).save(tmp_path / "again.json")
     old, new = (keys(json.loads(path.read_text())) for path in (kept, tmp_path / "again.json"))
     assert new == old, "raise VERSION, and read the old files too"
-    manual = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "streams.md").read_text("utf-8")))
+    manual = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "stream-format.md").read_text("utf-8")))
     assert {key.rpartition("/")[2] for key in old if key} <= manual
