@@ -51,9 +51,8 @@ class Blocks:
         rows = lows + np.arange(2 * size)
         values, levels = self._y.take(rows, mode="clip"), found.levels[owners, None]
         costs = deviance(values, levels[:-1]) - deviance(values, levels[1:])
-        costs *= (rows < highs) * (
-            1 if self._weights is None else self._weights.take(rows, mode="clip")
-        )
+        costs *= 1 if self._weights is None else self._weights.take(rows, mode="clip")
+        costs[rows >= highs] = 0
         cuts[1:-1] = lows[:, 0] + np.pad(costs.cumsum(axis=1), [(0, 0), (1, 0)]).argmin(axis=1)
         ends = zip(pairwise(cuts.tolist()), owners < len(nuisances), strict=True)
         return found._replace(nuisances=[Span(a, b, True) for (a, b), inside in ends if inside])

@@ -41,6 +41,10 @@ class Staircase(NamedTuple):
     def of(cls, y: Floats, weights: Weights, spans: list[Span], background: float) -> "Staircase":
         return cls.under(spans, sizes_and_means(y, spans, weights)[1], background)
 
+    def longer_than(self, length: int) -> "Staircase":
+        rows = [i for i, (start, stop, _) in enumerate(self.nuisances) if stop - start > length]
+        return Staircase([self.nuisances[i] for i in rows], self.levels[[*rows, -1]])
+
     def cuts_and_levels(self, n: int) -> tuple[NDArray[np.int64], Floats]:
         """Where the staircase changes, which no signal may cross, and its level at each point."""
         cuts, owners = stretches(self.nuisances, n)

@@ -38,7 +38,9 @@ def _first_pass(
     blocks = Blocks(search, y, weights)
     padded = problem.options.scale == "auto"  # results at a given scale are those of the release
     spans = blocks.untwinned(blocks.run(level, progress), level, padded)
-    return blocks.in_points(spans), blocks.staircase(spans, level)
+    # A signal of nearly the longest length can touch enough blocks to pass for a nuisance.
+    staircase = blocks.staircase(spans, level).longer_than(search.rules.max_length)
+    return blocks.in_points(spans), staircase
 
 
 def _slow_scale(problem: Problem) -> Floats:

@@ -30,6 +30,14 @@ def test_it_finds_the_segments_of_the_full_search_and_says_that_it_ran(engine, c
     np.testing.assert_allclose(*(r.segments[["start", "stop"]] for r in (coarse, full)), atol=2)
 
 
+@pytest.mark.parametrize("longest", [96, 100])
+def test_a_signal_of_the_longest_length_is_one_wherever_the_blocks_fall(longest):
+    data, starts = np.random.default_rng(0).normal(size=12_500), 500 + 961 * np.arange(12)
+    for start in starts:
+        data[start : start + longest] += 8
+    assert rows(pc.detect(data, longest)) == [("signal", a, a + longest) for a in starts]
+
+
 @pytest.mark.parametrize("options", [{"sd": 1}, {"sd": "mad"}, {"nuisance": False}])
 def test_a_given_scale_or_one_level_gets_single_points(options):
     assert "search" not in pc.detect(layout(5000), 100, **options).estimated

@@ -3,6 +3,8 @@
 import itertools
 import sys
 
+import pytest
+
 import pychangepoint as pc
 
 from ..support import PLANTED, rows
