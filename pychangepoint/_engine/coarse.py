@@ -7,9 +7,11 @@ import numpy as np
 
 from .costs import Floats, Weights
 from .last_pass import Staircase
-from .pieces import pooled, stretches
+from .pieces import marked, pooled, sizes_and_means, stretches
 from .search import FIXED, Progress, Search, Span
 from .twins import untwinned
+
+_ENDS = 3  # blocks
 
 
 class Blocks:
@@ -33,8 +35,34 @@ class Blocks:
     def untwinned(self, spans: list[Span], level: float, padded: bool) -> list[Span]:
         return untwinned(self.search, self.means, spans, level, self.weights, padded)
 
+    def plateaus(self, spans: list[Span]) -> list[Span]:
+        """The spans, less any signal that is all of a nuisance but its ends.
+
+        The blocks at a sharp edge are partly raised, and can pass for a level with a signal on it.
+        """
+        if self.means is self._y:
+            return spans
+        found: list[Span] = []
+        for span in spans:
+            outer = found[-1] if found and found[-1].is_nuisance else span
+            is_inside = outer != span and not span.is_nuisance and span.stop <= outer.stop
+            if not is_inside or (outer.stop - outer.start) - (span.stop - span.start) > _ENDS:
+                found.append(span)
+        return found
+
     def in_points(self, spans: list[Span]) -> list[Span]:
         return [Span(self.edges.item(a), self.edges.item(b), kind) for a, b, kind in spans]
+
+    def refined(self, spans: list[Span], level: float) -> Staircase:
+        """`staircase`, with each level from the nuisance's own points outside signals."""
+        found = self.staircase(spans, level)
+        if self.means is self._y or not found.nuisances:
+            return found
+        outside = ~marked(self.in_points([s for s in spans if not s.is_nuisance]), len(self._y))
+        weights = outside * (1.0 if self._weights is None else self._weights)
+        sizes, means = sizes_and_means(self._y, found.nuisances, weights)
+        levels = np.where(sizes > 0, means, found.levels)
+        return found._replace(levels=np.append(levels[:-1], level))
 
     def staircase(self, spans: list[Span], level: float) -> Staircase:
         """The nuisances among some segments, with each edge at the best point within a block."""

@@ -35,11 +35,12 @@ def _first_pass(
     if problem.options.learns_background:
         spans, _, level = learnt_fit(search, y, level, progress, weights)
         return spans, Staircase([], np.array([level]))
-    blocks = Blocks(search, y, weights)
+    # Blocks cannot tell lengths near the longest apart, so those start as nuisances.
+    shorter = search.rules.max_length - 2 * (search.block - 1)
+    blocks = Blocks(search.with_rules(search.rules._replace(max_length=shorter)), y, weights)
     padded = problem.options.scale == "auto"  # results at a given scale are those of the release
-    spans = blocks.untwinned(blocks.run(level, progress), level, padded)
-    # A signal of nearly the longest length can touch enough blocks to pass for a nuisance.
-    staircase = blocks.staircase(spans, level).longer_than(search.rules.max_length)
+    spans = blocks.untwinned(blocks.plateaus(blocks.run(level, progress)), level, padded)
+    staircase = blocks.refined(spans, level).longer_than(search.rules.max_length)
     return blocks.in_points(spans), staircase
 
 

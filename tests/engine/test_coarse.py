@@ -30,12 +30,15 @@ def test_it_finds_the_segments_of_the_full_search_and_says_that_it_ran(engine, c
     np.testing.assert_allclose(*(r.segments[["start", "stop"]] for r in (coarse, full)), atol=2)
 
 
-@pytest.mark.parametrize("longest", [96, 100])
-def test_a_signal_of_the_longest_length_is_one_wherever_the_blocks_fall(longest):
-    data, starts = np.random.default_rng(0).normal(size=12_500), 500 + 961 * np.arange(12)
+@pytest.mark.parametrize(
+    ("longest", "length", "kind"),
+    [(96, 96, "signal"), (100, 100, "signal"), (100, 105, "nuisance")],
+)
+def test_length_alone_tells_the_kinds_apart_wherever_the_blocks_fall(longest, length, kind):
+    data, starts = np.random.default_rng(0).normal(size=12_500), range(500, 12_000, 961)
     for start in starts:
-        data[start : start + longest] += 8
-    assert rows(pc.detect(data, longest)) == [("signal", a, a + longest) for a in starts]
+        data[start : start + length] += 8
+    assert rows(pc.detect(data, longest)) == [(kind, start, start + length) for start in starts]
 
 
 @pytest.mark.parametrize("options", [{"sd": 1}, {"sd": "mad"}, {"nuisance": False}])
