@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from .costs import Floats, Weights
 from .last_pass import Staircase
-from .pieces import marked, pooled, sizes_and_means, stretches
+from .pieces import Integers, bounds_of, marked, pooled, sizes_and_means, stretches
 from .search import FIXED, Progress, Search, Span
 from .twins import untwinned
 
@@ -18,18 +19,17 @@ class Blocks:
     """A series as the means of ``search.block`` points, with the rules that suit those."""
 
     def __init__(self, search: Search, y: Floats, weights: Weights) -> None:
-        size, self._y, self._weights = search.block, y, weights
-        self.edges = np.append(np.arange(0, max(len(y) - size + 1, 1), size), len(y))
-        self.means, self.weights = y, weights
+        self.size = size = search.block
+        self.means, self.weights = self._y, self._weights = y, weights
         if size > 1:
-            self.means, sizes = pooled(y, weights, self.edges)
+            edges = np.append(np.arange(0, max(len(y) - size + 1, 1), size), len(y))
+            self.means, sizes = pooled(y, weights, edges)
             self.weights = None if weights is None else sizes / size
         self.search = replace(search, rules=search.rules.on_blocks(size), block=1)
 
     def run(self, level: float, progress: Progress = None) -> list[Span]:
         """The segments, in blocks."""
-        size = len(self._y) // len(self.means)
-        report = progress and (lambda blocks: progress(blocks * size))
+        report = progress and (lambda blocks: progress(blocks * self.size))
         return self.search.run(self.means, level, FIXED, report, self.weights)
 
     def untwinned(self, spans: list[Span], level: float, padded: bool) -> list[Span]:
@@ -50,8 +50,15 @@ class Blocks:
                 found.append(span)
         return found
 
+    def points(self, edges: Any) -> Integers:
+        """The points before each edge between blocks. The last block has any that are left over."""
+        return np.where(edges == len(self.means), len(self._y), edges * self.size)
+
     def in_points(self, spans: list[Span]) -> list[Span]:
-        return [Span(self.edges.item(a), self.edges.item(b), kind) for a, b, kind in spans]
+        starts, stops, kinds = bounds_of(spans)
+        return list(
+            map(Span, *(x.tolist() for x in (self.points(starts), self.points(stops), kinds)))
+        )
 
     def refined(self, spans: list[Span], level: float) -> Staircase:
         """`staircase`, with each level from the nuisance's own points outside signals."""
@@ -71,7 +78,7 @@ class Blocks:
         if self.means is self._y or not nuisances:
             return found._replace(nuisances=nuisances)
         cuts, owners = stretches(nuisances, len(self._y))
-        size, deviance = self.edges[1], self.search.cost.deviance
+        size, deviance = self.size, self.search.cost.deviance
         # Neighbouring edges are a block apart or more, so each keeps to its half of the way.
         halves = (cuts[:-1] + cuts[1:] + 1) // 2
         lows = np.maximum(cuts[1:-1] - size, halves[:-1])[:, None]

@@ -35,7 +35,7 @@ def _level(blocks: Blocks, spans: list[Span], wander: Noise, convention: Convent
     every = [Span(a, b, True) for a, b in pairwise(cuts.tolist())]
     signals = [span for span in spans if not span.is_nuisance]
     sizes, means = sizes_and_means(y, every + signals, blocks.weights)
-    rows, cuts = np.flatnonzero(sizes[: len(every)]), blocks.edges[cuts]
+    rows, cuts = np.flatnonzero(sizes[: len(every)]), blocks.points(cuts)
     if not len(rows):
         return float(np.median(y))
     sizes, means, lengths = sizes[rows], means[rows], np.diff(cuts)[rows]

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._engine.costs import Floats
 from .._model.estimators import estimate_sd
+from .._model.noise.autocorrelation import convolved
 from .._model.robust import upper_sd, winsorised
 from .causes import causes
 from .record import Record
@@ -155,15 +156,18 @@ def diagnose(result: Record) -> Diagnostics:
     n = len(residuals)
     if n < LEAST_POINTS or np.ptp(residuals) < 1e-9:
         return Diagnostics(np.nan, np.nan, np.nan, np.nan, np.nan, ())
-    from scipy.stats import binom
-    from statsmodels.tsa.stattools import acf, q_stat
+    # Every summary comes here, and statsmodels' own tests take longer to import than pandas does.
+    from scipy.special import bdtrc, chdtrc
 
     lags, reach = min(10, n // 5), min(result.max_signal_length, n // 5)
-    correlations = acf(residuals, nlags=max(lags, reach), fft=True)
-    ljung_box_p = float(q_stat(correlations[1 : lags + 1], n)[1][-1])
+    centred = residuals - residuals.mean()
+    products = convolved(centred, centred[::-1])[n - 1 : n + max(lags, reach)]
+    correlations = products / products[0]
+    ljung_box = n * (n + 2) * np.sum(correlations[1 : lags + 1] ** 2 / (n - 1 - np.arange(lags)))
+    ljung_box_p = float(chdtrc(lags, ljung_box))
     spread = float(np.sqrt(np.mean(residuals**2)))
     beyond = int(np.sum(np.abs(residuals) > _TAIL * spread))
-    tail_p = float(binom.sf(beyond - 1, n, _TAIL_SHARE))
+    tail_p = float(bdtrc(beyond - 1, n, _TAIL_SHARE))
     # On a long series a test finds departures too small to matter, so size counts as well.
     correlated = ljung_box_p < _ALPHA and np.abs(correlations[1 : lags + 1]).max() > 0.05
     needed = spread * (_window_spread(correlations[:reach]) if correlated else 1.0)

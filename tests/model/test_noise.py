@@ -261,3 +261,16 @@ def test_a_step_in_points_of_uneven_precision_is_not_taken_for_drift():
         return result.segments["kind"].tolist()
 
     assert sum(kinds(seed) == ["nuisance"] for seed in range(40)) >= 37
+
+
+@pytest.mark.parametrize("n", [60, 900])
+def test_the_checks_equal_those_of_statsmodels_and_scipy(n):
+    from scipy.stats import binom
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+
+    data = lfilter([1], [1, -0.15], np.random.default_rng(0).standard_t(6, n))
+    result = pc.detect(data, 10, background=0, sd=3)
+    found = result.diagnostics()
+    assert result.segments.empty
+    assert found.ljung_box_p == pytest.approx(acorr_ljungbox(data, [10])["lb_pvalue"].item())
+    assert found.tail_p == pytest.approx(binom.sf(round(found.tail_share * n) - 1, n, 0.0027), 1e-3)
