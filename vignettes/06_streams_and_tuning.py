@@ -129,7 +129,9 @@ for options in ({}, {"penalty": "rare"}, {"penalty": "rare", "min_signal_length"
     print(f"{len(pc.detect(spiky, 50, **options).events):>2} event(s) with {options}")
 
 # %% [markdown]
-# To aim at a chosen false-alarm rate, give it. Each event's p-value says how safe it is.
+# To aim at a chosen false-alarm rate, give it. Each event's p-value says how safe it is, though
+# a tail as heavy as this one [goes beyond what they allow for](../docs/limits.md#what-it-can-miss).
+# So a lone spike can still pass, unless `min_signal_length` rules it out.
 
 # %%
 print(pc.detect(spiky, 50, false_alarm_rate=0.05).events[["start", "stop", "p_value"]])

@@ -82,8 +82,9 @@ print(
 
 # %% [markdown]
 # Growth was about half of what the sea would lead us to expect. The interval is wide, because
-# neighbouring months share most of their noise, and it only just leaves out zero. It holds only
-# for a period that you had reason to choose beforehand, and it does not name the cause.
+# neighbouring months share most of their noise, and it just takes in zero. So these data suggest
+# a slowdown, and do not prove one. The interval holds only for a period that you had reason to
+# choose beforehand, and it does not name the cause.
 #
 # ## Share it as a page
 #
