@@ -66,7 +66,7 @@ class Blocks:
         if self.means is self._y or not found.nuisances:
             return found
         outside = ~marked(self.in_points([s for s in spans if not s.is_nuisance]), len(self._y))
-        weights = outside * (1.0 if self._weights is None else self._weights)
+        weights = np.where(outside, 1.0 if self._weights is None else self._weights, 0.0)
         sizes, means = sizes_and_means(self._y, found.nuisances, weights)
         levels = np.where(sizes > 0, means, found.levels)
         return found._replace(levels=np.append(levels[:-1], level))
