@@ -104,9 +104,9 @@ def _variances(problem: Problem, spans: list[Span], staircase: Staircase, length
     model, y, noise = problem.model, problem.y, problem.fitted.noise
     unit, is_rare = 1.0, problem.options.penalty == "rare"
     if problem.fitted.scale is not None and model.name != "variance":
-        residuals = residuals_about(model, problem.sample.values, spans, 0)
+        residuals = residuals_about(model, problem.sample.values, spans)
         # Segments that only chop up a wandering level would make its noise seem too small.
-        bare = residuals_about(model, problem.sample.values, [], 0)
+        bare = residuals_about(model, problem.sample.values, [])
         paid = default_penalty(len(y)) / 2 * (len(spans) - 1)
         if spans and misfit(bare, noise.longest) < misfit(residuals, noise.longest) + paid:
             residuals = bare
@@ -142,7 +142,7 @@ def fit_channel(
         weak = {s.span for s in signals or () if s.score**2 < _CLEAR * rules.penalty}
     if options.learns_background:
         estimated[options.level_setting] = "Algorithm 1's first pass"
-    staircase = Staircase.under(spans, sizes_and_means(problem.y, spans, model.weights)[1], level)
+    staircase = Staircase.of(problem.y, model.weights, spans, level)
     variances = np.ones(longest + 1)
     if judged:
         variances = _variances(

@@ -44,6 +44,14 @@ If it comes back, the odds are squared.
 
 LEAST_BLOCK = 10
 """In points. The scale is measured in blocks of L/2, and fewer points than this say little."""
+DRIFT_EVIDENCE = 4.0
+"""A level drifts if its running median has this many times the variance that chance gives it."""
+LONG_MEMORY = 4.0
+"""Or if sums of L residuals vary this many times as much as independent ones. AR(0.6) does."""
+BURSTS = 2.5
+"""Or if noise with memory has this many times the variance that its quiet stretches show."""
+LEVEL_PIECES = 6
+"""The sd follows the level in this many straight pieces, each with as many points as the next."""
 SCALE_BLOCKS = 11
 """The scale follows a running median of this many blocks, which a signal or two cannot move."""
 SHRINKAGE = 3.0

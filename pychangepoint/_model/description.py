@@ -7,8 +7,8 @@ from .._inputs.options import Options
 from .._numbers import plain
 from .background.model import Points
 from .background.regression import Fit
+from .estimation import Fitted
 from .families import IDENTITY, LOG
-from .fit import Fitted
 
 _MOST_POINTS = 2**12
 
@@ -58,7 +58,10 @@ def _of_the_noise(fitted: Fitted, options: Options) -> dict[str, str]:
         for what, curve in curves.items()
         if curve
     ]
-    return {name: how} | ({"noise": f"follows {'; and '.join(follows)}"} if follows else {})
+    notes = {name: how} | ({"noise": f"follows {'; and '.join(follows)}"} if follows else {})
+    if fitted.drifts:
+        notes["drift"] = "the level wanders, so events are measured from its running median"
+    return notes
 
 
 def describe(fitted: Fitted, points: Points, options: Options) -> dict[str, str]:

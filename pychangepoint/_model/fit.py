@@ -2,165 +2,45 @@
 
 It always looks for nuisances, at the default penalty. So its estimates are the same for every
 penalty and method that is then tried on the series.
+
+The loop suits the paper's model, of boxes in even noise. Where the first round shows a level that
+drifts instead, its segments are arbitrary, and estimates that followed them would change with every
+new row. Those are then made about a running median, and no segment enters them.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from .._engine.coarse import Blocks
 from .._engine.costs import Floats
-from .._engine.pieces import marked, sizes_and_means
+from .._engine.pieces import marked
 from .._engine.search import Search, Span, plan
-from .._inputs.options import COUNTS, Options, default_penalty
+from .._inputs.options import Options
 from . import nuisances
-from .adjustment import Adjustment
 from .background.fitting import BackgroundFitter, Request
 from .background.model import Background, Points
-from .constants import DOUBTFUL, LARGE_JOB, LEAST_BLOCK, ROUNDS
-from .initial import first_model
+from .constants import BURSTS, DOUBTFUL, LONG_MEMORY, ROUNDS
+from .estimation import Estimator, Fitted
 from .levels import Levels
 from .models import Model
+from .noise import drift
 from .noise.autocorrelation import from_differences, misfit
-from .noise.estimate import Estimate, estimate_noise
 from .noise.noise import Noise
-from .noise.residuals import least_sd, residuals_about, unstuck
+from .noise.residuals import residuals_about
+from .robust import block_means, redescended
 from .signals import LastPass, Standard
 
 
-def _levels(model: Model, adjustment: Adjustment) -> Floats:
-    """What the sd may follow. Successes and failures must agree, so for them it is their own sd."""
-    found = (
-        adjustment.spread(1.0) if model.name == "binomial" else adjustment.applied(model.background)
-    )
-    return np.asarray(found)
-
-
-class Fitted(NamedTuple):
-    """What the loop settles."""
-
-    background: Background
-    model: Model
-    """At the points that were fitted, with the noise's local scale in its weights."""
-    estimated: dict[str, str]
-    noise: Noise
-    """About the local level. A scale that was given is that of independent noise."""
-    wander: Noise
-    """About the first fit, before weak nuisances had taken up any of the level's wander."""
-    scale: Estimate | None = None
-    """None if it was given."""
-
-    def sd_ratios(self, adjustment: Adjustment, points: Points) -> Floats | None:
-        """The local sd over the typical one."""
-        if self.scale is None:
-            return None
-        return self.scale.ratios(_levels(self.model, adjustment), points.predictors.clock.rows)
-
-    def adjustment(self, points: Points, adjustment: Adjustment | None = None) -> Adjustment:
-        """At any points. ``adjustment`` is the background's own there, if that is at hand."""
-        adjustment = self.background.adjustment(points) if adjustment is None else adjustment
-        ratios = self.sd_ratios(adjustment, points)
-        return adjustment if ratios is None else adjustment.then(Adjustment(weights=ratios**-2))
-
-
-@dataclass
-class _Loop:
-    points: Points
-    request: Request
-    options: Options
-
-    def __post_init__(self) -> None:
-        self.n = len(self.points.values)
-        self.longest, self.penalty = (
-            min(self.request.longest, self.n),
-            default_penalty(max(self.n, 2)),
-        )
-        self.drift = 0 if self.request.is_track else self.longest
-        self.is_variance = self.options.cost == "variance"
-        # A run of equal counts is noise like any other.
-        self.live = None if self.options.cost in COUNTS else unstuck(self.points.values)
-
-    @property
-    def level_is_free(self) -> bool:
-        return getattr(self.options, self.options.level_setting) in (None, "auto")
-
-    def level(self, background: Background, spans: list[Span] | None) -> tuple[Fitted, bool]:
-        """The model at the mean outside the segments, and whether its scale is still a guess."""
-        values, options = self.points.values, self.options
-        adjustment = background.adjustment(self.points)
-        model, estimated, is_guess = first_model(values, adjustment, self.request.longest, options)
-        model = replace(model, trials=self.points.trials)
-        if self.is_variance and options.background is None:
-            model = replace(model, centre=background.centre)
-            estimated["background"] = "mean of the points, each weighted by its fitted precision"
-        if self.level_is_free and spans is not None:
-            sizes, means = sizes_and_means(model.standardise(values), spans, model.weights)
-            model = model.at_level(float(means[-1])) if sizes[-1] else model
-            # A warm-up, or a reference, with no case does not make one impossible.
-            if model.dispersion is not None and (values.any() or self.request.is_projected):
-                least = 0.5 / sizes.sum() / (model.scale if model.name == "poisson" else 1.0)
-                most = 1 - least if model.name == "binomial" else None
-                model = model.at_level(float(np.clip(model.baseline, least, most)))
-            what = "root mean square" if self.is_variance else "mean"
-            estimated[options.level_setting] = f"{what} of the points outside segments"
-        white = Noise.white(self.longest)
-        return Fitted(background, model, estimated, white, white), is_guess
-
-    def measure(self, model: Model, spans: list[Span], drifts: bool = True) -> Estimate:
-        """The noise about the segments, in the model's units."""
-        residuals = residuals_about(model, self.points.values, spans, self.drift * drifts)
-        least = least_sd(self.points.values, model)
-        if self.is_variance:  # its scale is the level itself
-            return estimate_noise(residuals, self.longest, least)
-        expected = _levels(model, model.adjustment) if model.adjustment.moves else None
-        rows = self.points.predictors.clock.rows if self.request.changing else None
-        found = estimate_noise(residuals, self.longest, least, expected, rows, self.live)
-        if found.by_level and model.name != "binomial":
-            # Pearson residuals of counts are already over the root of their level.
-            return found._replace(by_level=found.by_level.capped(0.5 if model.dispersion else 1.0))
-        return found
-
-    def scaled(self, level: Fitted, scale: Estimate, wander: Noise) -> Fitted:
-        """The model whose scale suits sums of the longest signal's length."""
-        noise = Noise(scale.memory, self.longest, self.is_variance, scale.freedom)
-        # As in Student's t, a scale from few independent points is wider than their spread.
-        points = max(self.n - LEAST_BLOCK * 2, self.n / 2) / min(noise.inflation, LEAST_BLOCK)
-        doubt = 1.0 if self.is_variance or scale.least == 1 else 1 + self.penalty / (2 * points)
-        fitted = level._replace(noise=noise, wander=wander, scale=scale)
-        adjustment = fitted.adjustment(self.points, level.model.adjustment)
-        return fitted._replace(
-            model=replace(level.model.widened(noise.variance * doubt), adjustment=adjustment)
-        )
-
-    def first_round(
-        self, level: Fitted, spans: list[Span], convention: nuisances.Convention | None
-    ) -> tuple[Fitted, list[Span]]:
-        """The first noise, and the segments that it gives.
-
-        Many segments look like memory, and the sd that allows for it would hide them. So the noise
-        that differences show is taken if it is less, unless its segments only chop up a curve.
-        """
-        scale = self.measure(level.model, spans)
-        undrifted = self.measure(level.model, spans, False) if self.drift else scale
-        wander = Noise(undrifted.memory, self.longest, self.is_variance)
-        fitted = self.scaled(level, scale, wander)
-        if fitted.noise.whitens:
-            model = replace(level.model, adjustment=fitted.model.adjustment)
-            residuals = residuals_about(model, self.points.values, spans, self.drift)
-            memory = from_differences(residuals)
-            least = scale.least**2 * fitted.noise.variance / fitted.noise.inflation
-            memory = memory._replace(variance=max(memory.variance, least))
-            narrow = self.scaled(level, scale._replace(memory=memory), wander)
-            if narrow.noise.variance < fitted.noise.variance:
-                found = self.segments(narrow, spans, convention)
-                left = residuals_about(model, self.points.values, found, self.drift)
-                cuts = sum(a.stop == b.start for a, b in pairwise(found))
-                saved = misfit(residuals, self.longest) - misfit(left, self.longest)
-                if saved > self.penalty * (cuts - 1):
-                    return narrow, found
-        return fitted, self.segments(fitted, spans, convention)
+class _Loop(Estimator):
+    def __init__(self, points: Points, request: Request, options: Options) -> None:
+        super().__init__(points, request, options)
+        self.fitter = BackgroundFitter(points, request, options)
+        self.convention: nuisances.Convention | None = None
+        if self.level_is_free:
+            away = marked([span for span in self.fitter.first_spans if span.is_nuisance], self.n)
+            self.convention = nuisances.Convention(request.has_past, ~away if away.any() else None)
 
     def search(self, model: Model) -> Search:
         rules = model.inflated(Options().rules(self.n, self.longest))
@@ -169,26 +49,20 @@ class _Loop:
         runs = 2 * ROUNDS + (size // reported) ** 2 * self.options.nuisance
         return plan(model.cost, rules, self.options.engine, self.n, runs, size)
 
-    def segments(
-        self,
-        fitted: Fitted,
-        known: list[Span],
-        convention: nuisances.Convention | None,
-        is_first: bool = True,
-    ) -> list[Span]:
+    def segments(self, fitted: Fitted, is_first: bool = True) -> list[Span]:
         """Algorithm 2's nuisances, and the signals on them."""
         model, search, is_track = fitted.model, self.search(fitted.model), self.request.is_track
-        y, weights = model.standardise(self.points.values), model.weights
+        y, weights, convention = model.standardise(self.values), model.weights, self.convention
         blocks, level = Blocks(search, y, weights), model.baseline
         if convention is not None and is_first and not fitted.background.fits:
             level = nuisances.level_without_weak(blocks, level, fitted.wander, convention)
         staircase = nuisances.on_blocks(blocks, level, fitted.wander, convention)
         is_known = convention is None
         staircase = nuisances.earned(search, y, weights, staircase, fitted.wander, is_known)
-        levels = Levels(model, y, staircase, fitted.noise, known, not is_track)
+        levels = Levels(model, y, staircase, fitted.noise)
         # Estimates are better without a doubtful signal, unless it may be the noise's own wander.
         penalty = self.penalty * (1 - DOUBTFUL / (1.0 if is_track else fitted.wander.inflation))
-        if self.n * self.longest <= LARGE_JOB:
+        if not nuisances.is_large(self.n, self.longest):
             standard = Standard(penalty, crowded=is_track)
             return LastPass(levels, blocks.search.engine, standard).run()[0]
         recursion = levels.recursion(penalty, blocks.search.engine)
@@ -196,39 +70,94 @@ class _Loop:
         is_rough = is_first or not is_track
         return levels.with_signals(recursion.rough() if is_rough else recursion.coarse_to_fine())
 
+    def first_round(self, level: Fitted) -> tuple[Fitted, list[Span]]:
+        """The first noise, and the segments that it gives.
+
+        Many segments look like memory, and the sd that allows for it would hide them. So the noise
+        that differences show is taken if it is less, unless its segments only chop up a curve.
+        """
+        scale = self.measure(level, self.fitter.first_spans)
+        wander = Noise(scale.memory, self.longest, self.is_variance)
+        fitted = self.scaled(level, scale, wander)
+        if fitted.noise.whitens:
+            model = replace(level.model, adjustment=fitted.model.adjustment)
+            residuals = residuals_about(model, self.values, self.fitter.first_spans)
+            memory = from_differences(residuals)
+            least = scale.least**2 * fitted.noise.variance / fitted.noise.inflation
+            memory = memory._replace(variance=max(memory.variance, least))
+            narrow = self.scaled(level, scale._replace(memory=memory), wander)
+            if narrow.noise.variance < fitted.noise.variance:
+                found = self.segments(narrow)
+                left = residuals_about(model, self.values, found)
+                cuts = sum(a.stop == b.start for a, b in pairwise(found))
+                saved = misfit(residuals, self.longest) - misfit(left, self.longest)
+                if saved > self.penalty * (cuts - 1):
+                    return narrow, found
+        return fitted, self.segments(fitted)
+
+    def drifts(self, fitted: Fitted, spans: list[Span]) -> bool:
+        """Whether the segments leave long memory, a moving level, or bursts."""
+        model, noise = fitted.model, fitted.noise
+        if self.request.is_track or fitted.scale is None:
+            return False
+        y = model.standardise(self.values)
+        if not drift.is_possible(model.cost, y, self.longest):
+            return False
+        if noise.inflation > LONG_MEMORY or drift.shows(y, model.weights, spans, self.longest):
+            return True
+        if not fitted.wander.whitens:
+            return False
+        left = residuals_about(model, self.values, spans)
+        of_sums = np.mean(block_means(left, self.longest) ** 2) * self.longest
+        return bool(max(of_sums, np.mean(left**2) * noise.inflation) > BURSTS)
+
+    def median(self, level: Fitted) -> Floats:
+        model, ends = level.model, np.array([0, self.n])
+        y = model.standardise(self.values)
+        return drift.local_level(model, y, ends, model.baseline, self.longest)
+
+    def without_outliers(self, level: Fitted, wander: Noise) -> Fitted:
+        """One step of a robust regression, in which outliers fade toward the running median."""
+        model, median, spans = level.model, self.median(level), self.fitter.first_spans
+        scaled = self.scaled(level, self.measure(level, median), wander).model
+        gaps = residuals_about(replace(model, adjustment=scaled.adjustment), self.values, median)
+        kept = redescended(gaps) / np.where(gaps, gaps, 1.0)
+        y = median + kept * (model.standardise(self.values) - median)
+        self.fitter.restart(model.adjustment.applied(model.restore(y)))
+        return self.level(self.fitter.fit(spans, None), spans)[0]
+
+    def about_the_drift(self, first: Fitted, wander: Noise) -> Fitted:
+        level = self.without_outliers(first, wander) if first.background.fits else first
+        scale = self.measure(level, self.median(level))
+        return self.scaled(level, scale, wander)._replace(drifts=True)
+
     def run(self) -> Fitted:
-        fitter = BackgroundFitter(self.points, self.request, self.options)
-        spans, convention = fitter.first_spans, None
-        if self.level_is_free:
-            away = marked([span for span in spans if span.is_nuisance], self.n)
-            convention = nuisances.Convention(self.request.has_past, ~away if away.any() else None)
-        level, is_guess = self.level(fitter.fit(spans, None), spans)
-        if is_guess:
-            fitted, found = self.first_round(level, spans, convention)
-        else:
-            fitted, found = level, self.segments(level, spans, convention)
+        spans = self.fitter.first_spans
+        first, is_guess = self.level(self.fitter.fit(spans, None), spans)
+        level = first
+        fitted, found = self.first_round(level) if is_guess else (level, self.segments(level))
         for round_ in range(ROUNDS):
             if round_:
-                spans, found = found, self.segments(fitted, found, convention, False)
+                spans, found = found, self.segments(fitted, is_first=False)
             ratios = fitted.sd_ratios(level.model.adjustment, self.points)
-            if found == spans and (
-                round_ or (ratios is None and not len(fitted.noise.memory.coefficients))
-            ):
+            is_plain = ratios is None and not len(fitted.noise.memory.coefficients)
+            if found == spans and (round_ or is_plain):
                 break
-            level, is_guess = self.level(fitter.fit(found, ratios), found)
-            scale = self.measure(level.model, found) if is_guess else None
+            level, is_guess = self.level(self.fitter.fit(found, ratios), found)
+            scale = self.measure(level, found) if is_guess else None
             fitted = level if scale is None else self.scaled(level, scale, fitted.wander)
+            if not round_ and self.drifts(fitted, found):
+                return self.about_the_drift(first, fitted.wander)
         return fitted
 
 
 def fit_model(points: Points, request: Request, options: Options) -> Fitted:
     """Estimate what the options leave open."""
-    loop = _Loop(points, request, options)
     # Algorithm 1 finds its own level, and needs no more than a guess to start from.
-    needs_level = options.background is None and (options.nuisance or loop.is_variance)
+    needs_level = options.background is None and (options.nuisance or options.cost == "variance")
     if needs_level or options.scale == "auto" or request.wants_terms(points.predictors):
-        return loop.run()
-    centre = (
-        options.background if isinstance(options.background, float) else np.median(points.values)
-    )
-    return loop.level(Background(options.cost, centre=float(centre)), None)[0]
+        return _Loop(points, request, options).run()
+    centre = options.background
+    centre = centre if isinstance(centre, float) else float(np.median(points.values))
+    background = Background(options.cost, centre=centre)
+    return Estimator(points, request, options).level(background, None)[0]

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._engine.costs import BinomialCost, Floats, PoissonCost, Weights
 from .._engine.last_pass import Recursion, Staircase
-from .._engine.pieces import marked, sizes_and_means, stretches
+from .._engine.pieces import sizes_and_means, stretches
 from .._engine.search import Span
 from .models import Model
 from .noise.drift import local_level
@@ -21,32 +21,22 @@ def _with_a_case(model: Model, staircase: Staircase, n: int, weights: Weights) -
 
 
 class Levels:
-    """A series on its nuisances. ``y`` holds the engine's values, and ``known`` an earlier fit.
+    """A series on its nuisances. ``y`` holds the engine's values.
 
     ``steps`` is the staircase at each point, and ``base`` that with any drift.
     """
 
     def __init__(
-        self,
-        model: Model,
-        y: Floats,
-        staircase: Staircase,
-        noise: Noise,
-        known: list[Span],
-        may_drift: bool,
+        self, model: Model, y: Floats, staircase: Staircase, noise: Noise, drifts: bool = False
     ) -> None:
         self.cost, self.y, self.noise, self.weights = model.cost, y, noise, model.precisions(len(y))
         self.dispersion = model.dispersion if model.name == "poisson" else None
         self.nuisances = staircase.nuisances
         staircase = _with_a_case(model, staircase, len(y), self.weights)
         self.cuts, self.steps = staircase.cuts_and_levels(len(y))
-        self.base = self.steps
-        if may_drift:
-            events = marked([span for span in known if not span.is_nuisance], len(y))
-            self.base = local_level(
-                self.cost, y, self.weights, self.cuts, self.steps, noise.longest, events
-            )
-        self.drifts = self.base is not self.steps
+        self.base, self.drifts = self.steps, drifts
+        if drifts:
+            self.base = local_level(model, y, self.cuts, self.steps, noise.longest)
 
     def recursion(self, penalty: float, engine: str) -> Recursion:
         """The search by plain sums. It wants flat levels, so the drift is taken out first."""

@@ -76,10 +76,15 @@ def on_blocks(
     return blocks.staircase(spans, level)
 
 
+def is_large(n: int, longest: int) -> bool:
+    """Whether a job is worth shortcuts."""
+    return n * longest > LARGE_JOB
+
+
 def block_sizes(options: Options, n: int, longest: int) -> tuple[int, int]:
     """The points to a block in the rounds, and in the search that is reported."""
     size = max(min(longest, n) // BLOCKS_A_SIGNAL, 1)
-    if n * longest <= LARGE_JOB:
+    if not is_large(n, longest):
         return size, 1
     return max(2 * min(longest, n) // BLOCKS_A_SIGNAL, 1), size if options.may_be_coarse else 1
 

@@ -25,7 +25,8 @@ from .background.fitting import BackgroundFitter, Request
 from .background.model import Points
 from .background.terms import calendar_periods, cycles_seen
 from .description import describe
-from .fit import Fitted, fit_model
+from .estimation import Fitted
+from .fit import fit_model
 from .genome import Floor
 from .models import Model, check_counts
 from .nuisances import block_sizes

@@ -12,6 +12,7 @@ from .._engine.search import Progress, Search, Span
 from .._engine.two_pass import learnt_fit
 from . import nuisances
 from .levels import Levels
+from .noise import drift
 from .problem import Problem
 from .signals import LastPass, Signal, Standard
 
@@ -50,6 +51,17 @@ def _slow_scale(problem: Problem) -> Floats:
     return scale.by_time.at(rows) if scale and scale.by_time else np.ones(len(rows))
 
 
+def _drifts(problem: Problem, spans: list[Span]) -> bool:
+    """As the fit found, unless the level starts to wander only outside its reference."""
+    model, fitted, y = problem.model, problem.fitted, problem.y
+    if problem.reference is None or problem.is_track or fitted.scale is None:
+        return fitted.drifts
+    longest = fitted.noise.longest
+    return drift.is_possible(model.cost, y, longest) and (
+        fitted.drifts or drift.shows(y, model.weights, spans, longest)
+    )
+
+
 def find(problem: Problem, search: Search, progress: Progress = None) -> Found:
     """The first pass, and then the last unless the scale and the penalty are plain numbers."""
     options, model, fitted, rules = problem.options, problem.model, problem.fitted, problem.rules
@@ -65,7 +77,7 @@ def find(problem: Problem, search: Search, progress: Progress = None) -> Found:
     rare = _slow_scale(problem) if is_rare else None
     is_exact = not options.may_be_coarse
     standard = Standard(rules.penalty, rate is not None, problem.is_track, rare, is_exact)
-    levels = Levels(model, y, staircase, fitted.noise, spans, not problem.is_track)
+    levels = Levels(model, y, staircase, fitted.noise, _drifts(problem, spans))
     spans, signals = LastPass(levels, search.engine, standard).run()
     if search.block > 1 or (not is_exact and fitted.noise.longest > LONGEST_EXACT):
         search.notes["search"] = (

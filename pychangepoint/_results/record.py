@@ -14,7 +14,7 @@ from .._inputs.options import Options
 from .._inputs.sample import Sample
 from .._model.adjustment import Adjustment
 from .._model.background.model import Points
-from .._model.fit import Fitted
+from .._model.estimation import Fitted
 from .._model.models import Model
 from .._model.signals import Signal
 from .table import some_rows, spans_of

@@ -9,8 +9,8 @@ from .._engine.costs import Floats
 from .._model.adjustment import Adjustment
 from .._model.background.bases import Cyclic
 from .._model.background.regression import Fit
+from .._model.estimation import Fitted
 from .._model.families import IDENTITY
-from .._model.fit import Fitted
 from .._model.noise.scale import Curve
 from .._time.clock import Clock, Period
 

@@ -88,7 +88,7 @@ class _Regressor:
         )
         self.link, self.predictors = self.selection.link, predictors
         self.is_free, self.trend_is_free = request.changing, request.trend is not True
-        self._use(self.selection.terms)
+        self.use(self.selection.terms)
 
     def fit(self, response: Response, used: np.ndarray, steps: np.ndarray) -> Fit | None:
         if self.regression is None:
@@ -110,11 +110,11 @@ class _Regressor:
         reach = np.abs(self.latest.means - (low + high) / 2).max()
         if self.may_drop_trend and response.known is None and reach > 1.5 * (high - low):
             # Steps have cancelled the trend again and again, as on a sawtooth, and it has run away.
-            self._use([term for term in self.terms if term.kind != "trend"])
+            self.use([term for term in self.terms if term.kind != "trend"])
             return self.fit(response, used, steps)
         return self.latest
 
-    def _use(self, terms: list[Term]) -> None:
+    def use(self, terms: list[Term]) -> None:
         self.terms, self.step_link = terms, self.link
         self.regression = Regression(self.link, terms, self.predictors) if terms else None
         self.may_drop_trend = self.trend_is_free and any(term.kind == "trend" for term in terms)
@@ -180,6 +180,11 @@ class BackgroundFitter:
             shape.mean() / shape / errors**2 * ~self.mean.selection.outliers
         )
         return Background(self.cost, mean, variance, LOG, centre)
+
+    def restart(self, values: Floats) -> None:
+        """Fit these values from now on, and forget what earlier fits found."""
+        self.response = self.response._replace(values=self.points.given.removed(values))
+        self.mean.use(self.mean.selection.terms)
 
     def weighted(self, sd_ratios: Floats | None) -> Response:
         weights = self.response.weights

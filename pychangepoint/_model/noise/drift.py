@@ -3,75 +3,100 @@
 import numpy as np
 
 from ..._engine.costs import Cost, Floats, MeanCost, PoissonCost, Weights
-from ..constants import LEVEL_WINDOW, SHRINKAGE
-from ..robust import BLOCKS_A_WINDOW, block_levels, block_means, per_point, running_level, upper_sd
+from ..._engine.last_pass import Staircase
+from ..._engine.pieces import marked, sizes_and_means
+from ..._engine.search import Span
+from ..constants import DRIFT_EVIDENCE, LEVEL_WINDOW, SHRINKAGE
+from ..models import Model
+from ..robust import (
+    BLOCKS_A_WINDOW,
+    block_levels,
+    block_means,
+    per_point,
+    robust_sd,
+    running_level,
+    upper_sd,
+)
 
-_LEAST_WINDOWS = 5  # fewer cannot show how much a level wanders
+_LEAST_WINDOWS = 1.5  # in a shorter series a running median is all but flat
+_TELLING_WINDOWS = 5  # fewer cannot show that it moves
+_MOST_JUMPS, _MOST_POINTS = 2**9, 2**8  # that are tried for the usual jump, and on each side of one
+
+
+def _window(longest: int) -> int:
+    return max(LEVEL_WINDOW * longest, 2 * BLOCKS_A_WINDOW)
 
 
 def _jumps(y: Floats, edges: np.ndarray, reach: int) -> Floats:
     """The median of the points just after each edge, less that of those just before."""
-    near = edges[:, None] + np.arange(reach)
-    sides = y.take(np.array([near, near - reach]), mode="clip")
+    near = edges[:, None] + np.arange(0, reach, reach // _MOST_POINTS + 1)
+    sides, count = y.take(np.array([near, near - reach]), mode="clip"), near.shape[1]
     sides.sort()
-    after, before = sides[..., reach // 2] + sides[..., (reach - 1) // 2]
+    after, before = sides[..., count // 2] + sides[..., (count - 1) // 2]
     return np.asarray(after - before) / 2
 
 
-def _sharp_steps(y: Floats, cuts: np.ndarray, base: Floats, reach: int, brief: int) -> Floats:
-    """The steps less those that stand for a ramp, as the data close to each edge show."""
-    if not len(edges := cuts[1:-1]):
+def _clear_steps(y: Floats, cuts: np.ndarray, base: Floats | float, longest: int) -> Floats:
+    """The steps of ``base``, at its ``cuts``, that drift cannot explain.
+
+    Such a step is far larger than the usual change between neighbouring stretches, short or long,
+    and most of it shows close to its edge. A median cannot follow a brief rise and fall, so those
+    may have any shape.
+    """
+    if not isinstance(base, np.ndarray) or not len(edges := cuts[1:-1]):
         return np.zeros(len(y))
-    heights, jumps = base[edges] - base[edges - 1], _jumps(y, edges, reach)
-    usual = upper_sd(_jumps(y, np.arange(reach, len(y), reach * (len(y) // 2**16 + 1)), reach))
-    # A median cannot follow a brief rise and fall, however it is shaped.
-    bumps = (np.diff(edges) < brief) & (heights[1:] * heights[:-1] < 0)
-    sharp = jumps * np.sign(heights) > np.maximum(np.abs(heights) / 2, SHRINKAGE * usual)
-    sharp[1:] |= bumps
-    sharp[:-1] |= bumps
-    return np.append(0.0, heights * sharp).cumsum().repeat(np.diff(cuts))
+    heights = base[edges] - base[edges - 1]
+
+    def jumps(reach: int) -> tuple[Floats, np.ndarray]:
+        others = np.arange(reach, len(y), reach * (len(y) // (reach * _MOST_JUMPS) + 1))
+        found = _jumps(y, np.append(edges, others), reach)
+        own = found[: len(edges)] * np.sign(heights)
+        return own, own > SHRINKAGE * robust_sd(found[len(edges) :])
+
+    (near, is_sudden), (_, lasts) = jumps(max(longest // 4, 3)), jumps(max(longest, 6))
+    is_large = is_sudden | lasts
+    is_clear = is_large & (near > np.abs(heights) / 2)
+    bumps = (np.diff(edges) < (_window(longest) + longest) // 2) & (heights[1:] * heights[:-1] < 0)
+    bumps &= is_large[1:] | is_large[:-1]
+    is_clear[1:] |= bumps
+    is_clear[:-1] |= bumps
+    return np.append(0.0, heights * is_clear).cumsum().repeat(np.diff(cuts))
 
 
-def _share(values: Floats, window: int) -> float:
-    """How much of their running median's variance is more than chance would give."""
-    means, level, _ = block_levels(values, window)
+def is_possible(cost: Cost, y: Floats, longest: int) -> bool:
+    """Whether a running median could follow the level. It says nothing of sparse counts."""
+    if not isinstance(cost, MeanCost | PoissonCost) or len(y) < _LEAST_WINDOWS * _window(longest):
+        return False
+    return bool(np.count_nonzero(y == 0) <= len(y) / 2)
+
+
+def shows(y: Floats, weights: Weights, spans: list[Span], longest: int) -> bool:
+    """Whether the running median moves more than chance and the segments' clear steps explain."""
+    signals = marked([span for span in spans if not span.is_nuisance], len(y))
+    if len(y) - np.count_nonzero(signals) < _TELLING_WINDOWS * _window(longest):
+        return False
+    means = sizes_and_means(y, spans, weights)[1]
+    cuts, base = Staircase.under(spans, means, means[-1]).cuts_and_levels(len(y))
+    y = _weighted(y, weights, base, longest)
+    even = y - _clear_steps(y, cuts, base, longest)
+    means, level, _ = block_levels(even[~signals], _window(longest))
     error = np.pi / 2 * upper_sd(means - level) ** 2 / BLOCKS_A_WINDOW  # the variance of a median
-    return max(1 - SHRINKAGE * error / float(np.var(level)), 0.0) if np.ptp(level) else 0.0
+    return bool(np.ptp(level) and np.var(level) > DRIFT_EVIDENCE * error)
+
+
+def _weighted(y: Floats, weights: Weights, base: Floats | float, longest: int) -> Floats:
+    """Values whose plain block means are the weighted ones of ``y``."""
+    if weights is None:
+        return y
+    size = _window(longest) // BLOCKS_A_WINDOW
+    return base + (y - base) * weights / per_point(block_means(weights, size), size, len(y))
 
 
 def local_level(
-    cost: Cost,
-    y: Floats,
-    weights: Weights,
-    cuts: np.ndarray,
-    base: Floats,
-    longest: int,
-    events: np.ndarray,
+    model: Model, y: Floats, cuts: np.ndarray, base: Floats | float, longest: int
 ) -> Floats:
-    """The level beneath the signals: ``base``, or as far as the level wanders, a running median.
-
-    ``base`` is flat between ``cuts``, and the median keeps those of its edges that are sharp. The
-    median is shrunk toward it by empirical Bayes, so noise that does not wander leaves it as it is.
-    ``events`` marks the points that are known to be in signals.
-    """
-    window = max(LEVEL_WINDOW * longest, 2 * BLOCKS_A_WINDOW)
-    if not isinstance(cost, MeanCost | PoissonCost) or len(y) < _LEAST_WINDOWS * window:
-        return base
-    if np.count_nonzero(y == 0) > len(y) / 2:  # a median says nothing of sparse counts
-        return base
-    if weights is not None:  # so that each block's mean is a weighted one
-        size = window // BLOCKS_A_WINDOW
-        y = base + (y - base) * weights / per_point(block_means(weights, size), size, len(y))
-    outside = ~events if 0 < np.count_nonzero(events) < len(y) / 2 else slice(None)
-    if not _share(np.subtract(y, base)[outside], window):
-        return base
-    steps = _sharp_steps(y, cuts, base, max(longest // 4, 3), window // 2 + longest // 2)
-    even = y - steps
-    if not (share := _share(even[outside], window)):
-        return base
-    found = running_level(even, window)
-    found += steps
-    found -= base
-    found *= share
-    found += base
-    return np.asarray(found if isinstance(cost, MeanCost) else np.maximum(found, base / 100))
+    """A running median, which keeps the clear steps of ``base``. That is flat between ``cuts``."""
+    y = _weighted(y, model.weights, base, longest)
+    found = _clear_steps(y, cuts, base, longest)
+    found += running_level(y - found, _window(longest))
+    return found if model.name == "mean" else np.maximum(found, base / 100)

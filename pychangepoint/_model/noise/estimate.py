@@ -47,11 +47,15 @@ class Estimate(NamedTuple):
         points = SCALE_BLOCKS * float(np.diff(self.by_time.places).min())
         return max(points / 3, 0.5 / float(np.mean(np.log(self.by_time.ratios) ** 2)))
 
-    def ratios(self, expected: Floats, rows: Floats) -> Floats | None:
-        """The local sd over the typical one; None if it is the same everywhere."""
+    @property
+    def varies(self) -> bool:
+        return bool(self.by_level or self.by_time)
+
+    def ratios(self, expected: Any, rows: Any) -> Floats:
+        """The local sd over the typical one, if it `varies`."""
         curves = (self.by_level, expected), (self.by_time, rows)
         parts = [curve.at(places) for curve, places in curves if curve]
-        return np.maximum(reduce(np.multiply, parts), self.least) if parts else None
+        return np.asarray(np.maximum(reduce(np.multiply, parts), self.least))
 
 
 def block_size(n: int, longest: int) -> int:
@@ -95,11 +99,13 @@ def estimate_noise(
     expected: Floats | None = None,
     rows: Floats | None = None,
     live: np.ndarray | None = None,
+    grows: bool = False,
     errors: float = 1.0,
 ) -> Estimate:
     """The sd follows ``expected`` and ``rows``, where those are given, and is ``least`` or more.
 
-    Only the ``live`` points count. ``errors`` is for `fit_autoregression`.
+    Only the ``live`` points count. ``grows`` is for `by_level`, and ``errors`` for
+    `fit_autoregression`.
     """
     if live is not None:
         residuals = residuals[live]
@@ -108,13 +114,13 @@ def estimate_noise(
     found = Estimate(Autoregression(np.empty(0), 1.0))
     if len(residuals) > size and (expected is not None or rows is not None):
         innovations = _innovations(residuals)
-        if expected is not None and (curve := scale.by_level(innovations, expected, least)):
+        if expected is not None and (curve := scale.by_level(innovations, expected, least, grows)):
             found, innovations = found._replace(by_level=curve), innovations / curve.at(expected)
         if rows is not None:
             found = found._replace(by_time=scale.by_time(innovations, rows, size, least))
     residuals = _sampled(residuals, longest)
     live = np.ones(len(residuals), bool)
-    if found.by_level or found.by_time:
+    if found.varies:
         places: list[Any] = [
             each if each is None else _sampled(each, longest) for each in (expected, rows)
         ]

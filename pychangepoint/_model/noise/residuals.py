@@ -11,30 +11,30 @@ from ..constants import LEAST_BLOCK, SPIKE
 from ..estimators import rms, step_of
 from ..models import Model
 from ..robust import tamed
-from .drift import local_level
 from .windows import unit_variance
 
 _NO_NOISE = 1e-6  # of the data's spread: what is left is rounding
 _SAMPLE = 2**14
 
 
-def residuals_about(model: Model, values: Floats, spans: list[Span], longest: int) -> Floats:
-    """Pearson's, about the segments and, unless ``longest`` is 0, the level's drift.
-
-    Spikes stay in, since they may only be the noise's tail.
-    """
-    y, n = model.standardise(values), len(values)
+def fitted_levels(model: Model, y: Floats, spans: list[Span]) -> Floats:
+    """The segments' level at each point. Spikes have none, since they may only be the tail."""
     means = sizes_and_means(y, spans, model.weights)[1]
-    cuts, levels = Staircase.under(spans, means, means[-1]).cuts_and_levels(n)
-    starts, stops, _ = bounds_of(signals := [span for span in spans if not span.is_nuisance])
-    if longest:
-        events = covered(starts, stops, n)
-        levels = local_level(model.cost, y, model.weights, cuts, levels, longest, events)
-    if signals:
-        gaps = Gaps(starts, stops, n)
+    levels = Staircase.under(spans, means, means[-1]).cuts_and_levels(len(y))[1]
+    is_signal = [not span.is_nuisance for span in spans]
+    if any(is_signal):
+        starts, stops, _ = bounds_of(spans)
+        gaps = Gaps(starts[is_signal], stops[is_signal], len(y))
         lasting = gaps.each(gaps.runs > SPIKE)
-        own = gaps.each(means[:-1][[not span.is_nuisance for span in spans]])
-        levels[gaps.points[lasting]] = own[lasting]
+        levels[gaps.points[lasting]] = gaps.each(means[:-1][is_signal])[lasting]
+    return levels
+
+
+def residuals_about(model: Model, values: Floats, levels: list[Span] | Floats) -> Floats:
+    """Pearson's, about some segments or about a level at each point."""
+    y, n = model.standardise(values), len(values)
+    if isinstance(levels, list):
+        levels = fitted_levels(model, y, levels)
     if model.name == "variance":
         signs = np.sign(model.adjustment.removed(values) - model.centre)
         return tamed(signs * np.sqrt(y / levels.clip(model.cost.floor)))
