@@ -13,7 +13,7 @@ from .._engine.last_pass import Staircase
 from .._engine.pieces import levels_at, marked, sizes_and_means
 from .._engine.search import Span
 from .._inputs.options import Options, default_penalty
-from .._model.constants import SPIKE
+from .._model.constants import SPIKE, WINSOR
 from .._model.noise import tail
 from .._model.noise.autocorrelation import misfit
 from .._model.noise.estimate import estimate_noise
@@ -96,6 +96,24 @@ def own_length(rows: NDArray[np.intp], longest: int) -> int:
     return int(np.ceil(longest / step))
 
 
+def _follows_a_wander(problem: Problem) -> bool:
+    fitted = problem.fitted
+    terms = [term for fit in fitted.background.fits for term in fit.terms]
+    is_curved = any(term.kind == "trend" and len(term.penalties) > 1 for term in terms)
+    return fitted.scale is not None and (fitted.drifts or is_curved)
+
+
+def _unseen_wander(windows: Windows) -> float:
+    """The share by which the longest sums may vary more than their scale allows, at two errors.
+
+    A curve that follows a wandering level leaves a little of it, too little to show as memory.
+    """
+    n, longest = windows.n, windows.noise.longest
+    starts = np.arange(0, n - longest + 1, max(longest // 4, 1))
+    squares = windows.plain(starts, starts + longest, longest).clip(-WINSOR, WINSOR) ** 2
+    return max(float(squares.mean()) * (1 + 2 * np.sqrt(4 / 3 * longest / n)) - 1, 0.0)
+
+
 def _variances(problem: Problem, spans: list[Span], staircase: Staircase, lengths: Any) -> Floats:
     """What multiplies the variance of sums of these lengths, for the noise's memory and its tail.
 
@@ -121,6 +139,8 @@ def _variances(problem: Problem, spans: list[Span], staircase: Staircase, length
     lengths = lengths.clip(1, noise.longest)
     # Memory leaves few independent points to measure it by, so Student's allowance grows.
     unit *= 1 + default_penalty(len(y)) * (noise.inflation - 1) / (2 * len(y))
+    if _follows_a_wander(problem) and not noise.whitens:
+        unit *= 1 + _unseen_wander(windows) * lengths / noise.longest
     return np.asarray(
         unit * noise.relative_variance(lengths) * tail.typical(windows, lengths, is_rare) ** 2
     )

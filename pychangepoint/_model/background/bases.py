@@ -8,12 +8,10 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._engine.costs import Floats
+from ..._engine.pieces import Integers
 from ..._time.clock import DAY, Clock, Period
-
-Integers = NDArray[np.intp]
 
 
 class Entries(NamedTuple):

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._engine.costs import Floats
+from ..._engine.pieces import Integers
 from ..estimators import rms
 from ..families import IDENTITY, Link, Response
-from .bases import Entries, Integers, Predictors
+from .bases import Entries, Predictors
 from .terms import Term
 
 _MOST_ITERATIONS = 25
