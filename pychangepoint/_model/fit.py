@@ -111,25 +111,26 @@ class _Loop(Estimator):
         of_sums = np.mean(block_means(left, self.longest) ** 2) * self.longest
         return bool(max(of_sums, np.mean(left**2) * noise.inflation) > BURSTS)
 
-    def median(self, level: Fitted) -> Floats:
+    def _about_the_median(self, level: Fitted, wander: Noise) -> tuple[Fitted, Floats]:
         model, ends = level.model, np.array([0, self.n])
         y = model.standardise(self.values)
-        return drift.local_level(model, y, ends, model.baseline, self.longest)
-
-    def without_outliers(self, level: Fitted, wander: Noise) -> Fitted:
-        """One step of a robust regression, in which outliers fade toward the running median."""
-        model, median, spans = level.model, self.median(level), self.fitter.first_spans
-        scaled = self.scaled(level, self.measure(level, median), wander).model
-        gaps = residuals_about(replace(model, adjustment=scaled.adjustment), self.values, median)
-        kept = redescended(gaps) / np.where(gaps, gaps, 1.0)
-        y = median + kept * (model.standardise(self.values) - median)
-        self.fitter.restart(model.adjustment.applied(model.restore(y)))
-        return self.level(self.fitter.fit(spans, None), spans)[0]
+        median = drift.local_level(model, y, ends, model.baseline, self.longest)
+        return self.scaled(level, self.measure(level, median), wander), median
 
     def about_the_drift(self, first: Fitted, wander: Noise) -> Fitted:
-        level = self.without_outliers(first, wander) if first.background.fits else first
-        scale = self.measure(level, self.median(level))
-        return self.scaled(level, scale, wander)._replace(drifts=True)
+        """The first fit after one step of a robust regression, and the noise about its median."""
+        model, background = first.model, first.background
+        fitted, median = self._about_the_median(first, wander)
+        if background.fits:  # outliers fade toward the median
+            weighted = replace(model, adjustment=fitted.model.adjustment)
+            gaps = residuals_about(weighted, self.values, median)
+            kept = redescended(gaps) / np.where(gaps, gaps, 1.0)
+            y = median + kept * (model.standardise(self.values) - median)
+            self.fitter.restart(model.adjustment.applied(model.restore(y)))
+            background = self.fitter.fit(self.fitter.first_spans, None)
+        # The segments say only which level is normal. Events are not measured from that.
+        level, _ = self.level(background, self.segments(fitted))
+        return self._about_the_median(level, wander)[0]._replace(drifts=True)
 
     def run(self) -> Fitted:
         spans = self.fitter.first_spans

@@ -29,14 +29,14 @@ def test_autocorrelated_noise(rho):
 
 
 def test_nab_series():
-    windows, hits, signals = pd.read_csv(real_file("nab/windows.csv")), 0, 0
+    windows, hits, events = pd.read_csv(real_file("nab/windows.csv")), 0, 0
     for name, labelled in windows.groupby("series"):
         result = pc.detect(pd.read_csv(real_file(f"nab/{name}.csv"))["value"], 100)
         hits += sum(
             covers(result, row.first_row, row.last_row + 1) for row in labelled.itertuples()
         )
-        signals += len(result.signals)
-    assert hits >= 8 and signals <= 50
+        events += len(result.events)
+    assert hits >= 8 and events <= 50
 
 
 def test_spanish_series_with_only_the_length():
