@@ -90,7 +90,7 @@ BOTH_SIDES = 1 / 3
 # The fit
 
 ROUNDS = 2
-"""Of background, noise and Algorithm 2, before the run that is reported."""
+"""Of background, noise and Algorithm 2, before the run that is reported. Drift ends them."""
 DOUBTFUL = 0.25
 """The share of its penalty that a signal may lack, and still be left out of the estimates."""
 HIDDEN = 0.6

@@ -44,7 +44,7 @@ class Steps:
         if self.clock is None:
             return f"{self.usual:.6g}"
         if self.months:
-            return f"{self.months} month(s)"
+            return "1 month" if self.months == 1 else f"{self.months} months"
         step = pd.Timedelta(round(self.usual), self.clock.unit)
         if self.jitter:
             units = [unit for unit in ("h", "min", "s", "ms") if step > pd.Timedelta(20, unit)]
