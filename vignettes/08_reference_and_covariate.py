@@ -82,7 +82,7 @@ print(
 
 # %% [markdown]
 # Growth was about half of what the sea would lead us to expect. The interval is wide, because
-# neighbouring months share most of their noise, and it just takes in zero. So these data suggest
+# neighbouring months share most of their noise, and it reaches about to zero. So these data suggest
 # a slowdown, and do not prove one. The interval holds only for a period that you had reason to
 # choose beforehand, and it does not name the cause.
 #

@@ -27,6 +27,7 @@ from .levels import Levels
 from .models import Model
 from .noise import drift
 from .noise.autocorrelation import from_differences, misfit
+from .noise.estimate import Estimate
 from .noise.noise import Noise
 from .noise.residuals import residuals_about
 from .robust import block_means, redescended
@@ -70,6 +71,19 @@ class _Loop(Estimator):
         is_rough = is_first or not is_track
         return levels.with_signals(recursion.rough() if is_rough else recursion.coarse_to_fine())
 
+    def _narrow(self, level: Fitted, fitted: Fitted, scale: Estimate) -> tuple[Fitted, float]:
+        """The model with the noise that differences show, and the misfit of the first residuals."""
+        residuals = self._residuals(level, fitted, self.fitter.first_spans)
+        memory = from_differences(residuals)
+        least = scale.least**2 * fitted.noise.variance / fitted.noise.inflation
+        scale = scale._replace(memory=memory._replace(variance=max(memory.variance, least)))
+        return self.scaled(level, scale, fitted.wander), misfit(residuals, self.longest)
+
+    def _residuals(self, level: Fitted, fitted: Fitted, about: list[Span] | Floats) -> Floats:
+        """In the units of ``level``, over the local sd of ``fitted``."""
+        model = replace(level.model, adjustment=fitted.model.adjustment)
+        return residuals_about(model, self.values, about)
+
     def first_round(self, level: Fitted) -> tuple[Fitted, list[Span]]:
         """The first noise, and the segments that it gives.
 
@@ -77,20 +91,13 @@ class _Loop(Estimator):
         that differences show is taken if it is less, unless its segments only chop up a curve.
         """
         scale = self.measure(level, self.fitter.first_spans)
-        wander = Noise(scale.memory, self.longest, self.is_variance)
-        fitted = self.scaled(level, scale, wander)
+        fitted = self.scaled(level, scale, Noise(scale.memory, self.longest, self.is_variance))
         if fitted.noise.whitens:
-            model = replace(level.model, adjustment=fitted.model.adjustment)
-            residuals = residuals_about(model, self.values, self.fitter.first_spans)
-            memory = from_differences(residuals)
-            least = scale.least**2 * fitted.noise.variance / fitted.noise.inflation
-            memory = memory._replace(variance=max(memory.variance, least))
-            narrow = self.scaled(level, scale._replace(memory=memory), wander)
+            narrow, before = self._narrow(level, fitted, scale)
             if narrow.noise.variance < fitted.noise.variance:
                 found = self.segments(narrow)
-                left = residuals_about(model, self.values, found)
+                saved = before - misfit(self._residuals(level, fitted, found), self.longest)
                 cuts = sum(a.stop == b.start for a, b in pairwise(found))
-                saved = misfit(residuals, self.longest) - misfit(left, self.longest)
                 if saved > self.penalty * (cuts - 1):
                     return narrow, found
         return fitted, self.segments(fitted)
@@ -122,8 +129,7 @@ class _Loop(Estimator):
         model, background = first.model, first.background
         fitted, median = self._about_the_median(first, wander)
         if background.fits:  # outliers fade toward the median
-            weighted = replace(model, adjustment=fitted.model.adjustment)
-            gaps = residuals_about(weighted, self.values, median)
+            gaps = self._residuals(first, fitted, median)
             kept = redescended(gaps) / np.where(gaps, gaps, 1.0)
             y = median + kept * (model.standardise(self.values) - median)
             self.fitter.restart(model.adjustment.applied(model.restore(y)))

@@ -59,6 +59,13 @@ def test_boxes_in_even_noise_have_no_drift():
     assert "drift" not in pc.detect(data, 30).estimated
 
 
+def test_one_blurred_edge_among_many_clear_ones_is_no_drift():
+    level = 2.0 * (np.arange(100_000) % 2500 >= 1700)
+    level[51_600:51_800] = np.linspace(0, 2, 200)
+    result = pc.detect(np.random.default_rng(0).normal(level), 100)
+    assert "drift" not in result.estimated and result.events.empty
+
+
 @settings(max_examples=15, derandomize=True)
 @given(seeds)
 def test_the_sd_by_level_is_right_and_moves_little_when_the_levels_do(seed):

@@ -20,6 +20,7 @@ from ..robust import (
 
 _LEAST_WINDOWS = 1.5  # in a shorter series a running median is all but flat
 _TELLING_WINDOWS = 5  # fewer cannot show that it moves
+_BY_CHANCE = 0.05  # the share of many true steps that may seem unclear
 _MOST_JUMPS, _MOST_POINTS = 2**9, 2**8  # that are tried for the usual jump, and on each side of one
 
 
@@ -60,6 +61,7 @@ def _clear_steps(y: Floats, cuts: np.ndarray, base: Floats | float, longest: int
     bumps &= is_large[1:] | is_large[:-1]
     is_clear[1:] |= bumps
     is_clear[:-1] |= bumps
+    is_clear |= is_clear.mean() > 1 - _BY_CHANCE
     return np.append(0.0, heights * is_clear).cumsum().repeat(np.diff(cuts))
 
 
@@ -78,7 +80,9 @@ def shows(y: Floats, weights: Weights, spans: list[Span], longest: int) -> bool:
     means = sizes_and_means(y, spans, weights)[1]
     cuts, base = Staircase.under(spans, means, means[-1]).cuts_and_levels(len(y))
     y = _weighted(y, weights, base, longest)
-    even = y - _clear_steps(y, cuts, base, longest)
+    even = _clear_steps(y, cuts, base, longest)
+    del base  # for a long series' memory
+    np.subtract(y, even, out=even)
     means, level, _ = block_levels(even[~signals], _window(longest))
     error = np.pi / 2 * upper_sd(means - level) ** 2 / BLOCKS_A_WINDOW  # the variance of a median
     return bool(np.ptp(level) and np.var(level) > DRIFT_EVIDENCE * error)
