@@ -110,7 +110,9 @@ class _Loop(Estimator):
         y = model.standardise(self.values)
         if not drift.is_possible(model.cost, y, self.longest):
             return False
-        if noise.inflation > LONG_MEMORY or drift.shows(y, model.weights, spans, self.longest):
+        is_plain = len(noise.memory.coefficients) <= 1 and not fitted.scale.varies  # an even AR(1)
+        is_long = noise.inflation > LONG_MEMORY and not is_plain
+        if is_long or drift.shows(y, model.weights, spans, self.longest):
             return True
         if not fitted.wander.whitens:
             return False
