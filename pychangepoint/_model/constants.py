@@ -47,7 +47,7 @@ LEAST_BLOCK = 10
 DRIFT_EVIDENCE = 4.0
 """A level drifts if its running median has this many times the variance that chance gives it."""
 LONG_MEMORY = 4.0
-"""Or if sums of L residuals vary this many times as much as independent ones. AR(0.6) does."""
+"""Or if sums of L residuals vary this many times as much as independent ones, beyond an AR(1)."""
 BURSTS = 2.5
 """Or if noise with memory has this many times the variance that its quiet stretches show."""
 LEVEL_PIECES = 6
