@@ -1,8 +1,9 @@
 """Narrowest-over-threshold (Baranowski, Chen and Fryzlewicz 2019), for changes in mean."""
 
-from bisect import bisect_right, insort
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -64,26 +65,33 @@ def _split(pool: list[Interval], n: int) -> tuple[list[int], dict[int, Interval]
     return cuts, sources, sorted(reported)
 
 
+def _added(pool: list[Interval], interval: Interval) -> bool:
+    """Add to a pool that is in order of position, and in which no interval holds another.
+
+    One that holds a narrower one is always cut before its turn comes, so it has no place there.
+    """
+    last = bisect_left(pool, interval.start, key=attrgetter("start"))
+    if last < len(pool) and pool[last].stop <= interval.stop:
+        return False
+    last += last < len(pool) and pool[last].start == interval.start
+    pool[bisect_left(pool, interval.stop, hi=last, key=attrgetter("stop")) : last] = [interval]
+    return True
+
+
 def _solution_path(intervals: list[Interval], n: int) -> Iterator[list[int]]:
     """The reported changes as the threshold falls, until there are far too many."""
     pool: list[Interval] = []
     cuts, sources, reported = _split(pool, n)
     yield reported
-    for interval in sorted(intervals, key=lambda interval: interval.minus_cusum):
-        start, stop, blocked = interval.start, interval.stop, False
-        i = bisect_right(cuts, start)
-        while cuts[i] < stop:
-            source = sources[cuts[i]]
-            if start <= source.start and source.stop <= stop:
-                break  # a narrower interval inside it will cut it at every lower threshold
-            blocked, i = blocked or source < interval, i + 1
-        else:
-            insort(pool, interval)
-            if not blocked:
-                cuts, sources, reported = _split(pool, n)
-                if len(reported) > 2 * MOST_CHANGES:
-                    return
-                yield reported
+    for interval in sorted(intervals, key=attrgetter("minus_cusum")):
+        if not _added(pool, interval):
+            continue
+        inside = cuts[bisect_right(cuts, interval.start) : bisect_left(cuts, interval.stop)]
+        if not any(sources[cut] < interval for cut in inside):
+            cuts, sources, reported = _split(sorted(pool), n)
+            if len(reported) > 2 * MOST_CHANGES:
+                return
+            yield reported
 
 
 def criterion(z: Floats, changes: Sequence[int]) -> float:
