@@ -2,8 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --editable
-PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test test-slow lint r docs vignettes bench test-oldest
 

@@ -10,6 +10,7 @@ from contextvars import ContextVar
 Listener = Callable[[str, type[Warning]], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_told: set[str] = set()
 
 
 class LimitError(ValueError):
@@ -53,3 +54,9 @@ def warn(message: str, category: type[Warning]) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def warn_once(topic: str, message: str) -> None:
+    if topic not in _told:
+        _told.add(topic)
+        warn(message, RuntimeWarning)

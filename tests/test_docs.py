@@ -1,11 +1,13 @@
 """The vignettes and the manual's examples run, and say what the code does."""
 
+import ast
 import contextlib
 import io
 import os
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -121,6 +123,18 @@ def test_only_the_documented_modules_are_public():
         }
 
     assert public(pc) == {"baselines", "estimator", "metrics", "scenarios"} and not public(r_compat)
+
+
+def test_the_engine_imports_in_no_circle():
+    paths = {path.resolve() for path in (ROOT / "pychangepoint" / "_engine").rglob("*.py")}
+    imports = {path: set() for path in paths}
+    for path in paths:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                named = base, *(base / alias.name for alias in node.names)
+                imports[path] |= {each.with_suffix(".py") for each in named} & paths
+    assert any(imports.values()) and len([*TopologicalSorter(imports).static_order()]) == len(paths)
 
 
 def test_the_engine_knows_only_arrays():

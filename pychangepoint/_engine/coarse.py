@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .costs import Floats, Weights
+from .costs import Floats, Integers, Weights
 from .last_pass import Staircase
-from .pieces import Integers, bounds_of, marked, pooled, sizes_and_means, stretches
+from .pieces import bounds_of, marked, pooled, sizes_and_means, stretches
 from .search import FIXED, Progress, Search, Span
 from .twins import untwinned
 

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 Weights = Floats | None
 """A positive weight for each point, which multiplies its deviance. None means ones."""
 

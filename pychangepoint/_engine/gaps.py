@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .costs import Floats, Weights
-from .pieces import Integers, points_of, pooled
+from .costs import Floats, Integers, Weights
+from .pieces import points_of, pooled
 
 
 class Gaps:

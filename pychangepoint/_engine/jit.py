@@ -12,8 +12,8 @@ import numba
 from numba.core.caching import FunctionCache, NullCache
 from numba.extending import overload_method, register_jitable
 
+from .._errors import warn_once
 from . import costs, rules
-from .loading import warn_once
 from .on_numba import simd  # noqa: F401 (it teaches Numba the functions that costs use)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

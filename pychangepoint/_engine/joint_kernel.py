@@ -2,7 +2,7 @@
 
 from .costs import Cost, Floats
 from .jit import entry_point
-from .joint import NO_WEIGHT, Flags, Sums
+from .panel import NO_WEIGHT, Flags, Sums
 
 
 @entry_point

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .costs import Cost, Floats, growth
+from .costs import Cost, Floats, Integers, growth
 from .jit import entry_point
-from .pieces import Integers
 from .rules import safe_bound, tie_limit
 
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .costs import Cost, Floats, Weights, running_deviance
+from .costs import Cost, Floats, Integers, Weights, running_deviance
 from .gaps import Gaps
-from .pieces import Integers, bounds_of, covered, pooled, sizes_and_means, stretches
+from .pieces import bounds_of, covered, pooled, sizes_and_means, stretches
 from .reaches import reaches
 from .rules import tie_limit
 from .search import Span

@@ -11,21 +11,16 @@ from .._errors import LimitError, SlowRunWarning, warn
 from .costs import Cost
 from .loading import has_numba as has_numba
 from .loading import is_loaded, load, require_numba
+from .memory import WAYS_OUT, check_memory
 from .rules import PRUNE_GLOBAL, Rules
 
 ENGINES = ("auto", "numpy", "numba")
 
-MAX_BYTES = 4 * 2**30
 WARN_SECONDS = 60.0
 MAX_SECONDS = 3600.0
 # Loading Numba and its cache takes about this long, so shorter jobs stay on NumPy.
 LOAD_SECONDS = 0.6
 FIRST_LOOK_SECONDS = 1.0  # a shorter spell says too little of the rest to warn from
-
-_WAYS_OUT = (
-    "Use a smaller max_signal_length, average the data into wider bins, keep prune='auto', "
-    "or set nuisance=False"
-)
 
 _seconds_on_numpy: dict[type[Cost], float] = defaultdict(float)
 
@@ -52,15 +47,6 @@ def choose_engine(engine: str, cost: type[Cost], n: int, rules: Rules, runs: int
     return "numba" if repays and load(cost) else "numpy"
 
 
-def check_memory(size: int) -> None:
-    """Refuse working tables of more than `MAX_BYTES`."""
-    if size > MAX_BYTES:
-        raise LimitError(
-            f"The open nuisance starts need {size / 2**30:,.1f} GiB of working memory, over the "
-            f"limit of {MAX_BYTES / 2**30:.0f} GiB. {_WAYS_OUT}."
-        )
-
-
 def _slow_job(engine: str, n: int, rules: Rules, seconds: float, verb: str) -> str:
     pruning = "" if rules.prunes_globally else " and no global pruning"
     return (
@@ -71,7 +57,7 @@ def _slow_job(engine: str, n: int, rules: Rules, seconds: float, verb: str) -> s
 
 def _ways_out(engine: str) -> str:
     faster = " The numba engine (`pip install numba`) is far faster." if engine == "numpy" else ""
-    return f"{_WAYS_OUT}.{faster}"
+    return f"{WAYS_OUT}.{faster}"
 
 
 def check_request(engine: str, n: int, rules: Rules, warns: bool = True) -> None:

@@ -8,19 +8,12 @@ from functools import cache
 
 import numpy as np
 
-from .._errors import warn
+from .._errors import warn_once
 from .costs import Cost
 from .rules import Rules, Trace
 
 _lock = threading.RLock()  # threads that import at once can meet half-made modules
 _faults: dict[type[Cost], str | None] = {}
-_told: set[str] = set()
-
-
-def warn_once(topic: str, message: str) -> None:
-    if topic not in _told:
-        _told.add(topic)
-        warn(message, RuntimeWarning)
 
 
 def _is_installed() -> bool:

@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .costs import Cost, Floats, Weights
+from .costs import Cost, Floats, Integers, Weights
 from .search import Span
-
-Integers = NDArray[np.int64]
 
 _BLOCK = 2**14
 

@@ -15,8 +15,7 @@ from .._engine.search import Span
 from .._inputs.options import Options, default_penalty
 from .._model.constants import SPIKE, WINSOR
 from .._model.noise import tail
-from .._model.noise.autocorrelation import misfit
-from .._model.noise.estimate import estimate_noise
+from .._model.noise.estimate import estimate_noise, misfit
 from .._model.noise.noise import Noise
 from .._model.noise.residuals import residuals_about
 from .._model.noise.windows import Windows, unit_variance
@@ -99,8 +98,7 @@ def own_length(rows: NDArray[np.intp], longest: int) -> int:
 def _follows_a_wander(problem: Problem) -> bool:
     fitted = problem.fitted
     terms = [term for fit in fitted.background.fits for term in fit.terms]
-    is_curved = any(term.kind == "trend" and len(term.penalties) > 1 for term in terms)
-    return fitted.scale is not None and (fitted.drifts or is_curved)
+    return fitted.scale is not None and (fitted.drifts or any(term.is_curve for term in terms))
 
 
 def _unseen_wander(windows: Windows) -> float:
@@ -158,8 +156,9 @@ def fit_channel(
     spans: list[Span] = []
     level, weak = model.baseline, set[Span]()
     if options.nuisance or options.learns_background or judged:
-        spans, level, rules, signals = find(problem, search)
-        weak = {s.span for s in signals or () if s.score**2 < _CLEAR * rules.penalty}
+        spans, level, rules, last = find(problem, search)
+        signals = last.signals if last else []
+        weak = {s.span for s in signals if s.score**2 < _CLEAR * rules.penalty}
     if options.learns_background:
         estimated[options.level_setting] = "Algorithm 1's first pass"
     staircase = Staircase.of(problem.y, model.weights, spans, level)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._engine.costs import Floats
-from .._engine.joint import NO_WEIGHT, Flags, Panel, saving
+from .._engine.panel import NO_WEIGHT, Flags, Panel, saving
 from .._inputs.foreign import as_pandas
 
 _LEAST_BLOCKS, _MOST_BLOCKS = 30, 2**12

@@ -7,8 +7,9 @@ earns clearly more than the signals in it, that window becomes a nuisance in eac
 import numpy as np
 
 from .._engine.costs import Floats
-from .._engine.joint import Panel, earnings
+from .._engine.joint import earnings
 from .._engine.last_pass import Staircase
+from .._engine.panel import Panel
 from .._engine.pieces import stretches
 from .._engine.search import Span
 from .channel import Channel

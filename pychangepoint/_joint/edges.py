@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.costs import Floats
-from .._engine.joint import saving
 from .._engine.last_pass import Staircase
+from .._engine.panel import saving
 from .._engine.pieces import stretches
 from .._engine.rules import Rules
 from .._engine.search import Span

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.costs import Floats
-from .._engine.joint import Panel, earnings, joint_pass
+from .._engine.joint import earnings, joint_pass
+from .._engine.panel import Panel
 from .._engine.search import Progress, Span
 from . import correlation, drift, edges, penalties
 from .channel import Channel

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.costs import Floats
+from .._engine.costs import Floats, Integers
 from .._engine.gaps import Gaps
-from .._engine.pieces import Integers
 from .noise.autocorrelation import Autoregression, convolved, running
 from .noise.noise import Noise
 from .robust import median

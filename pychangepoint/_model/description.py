@@ -30,7 +30,7 @@ def _notes(fit: Fit, points: Points, power: float) -> dict[str, str]:
     for (kind, name), part in totals.items():
         text = f"{_amount(fit, part.min(), power)} to {_amount(fit, part.max(), power)}"
         if kind == "trend":
-            shape = "a line" if len(fit.terms[0].penalties) == 1 else "a smooth curve"
+            shape = "a smooth curve" if fit.terms[0].is_curve else "a line"
             text = f"{shape}, {_amount(fit, part[-1] - part[0], power)} from first to last"
         elif kind != "holidays":
             text = f"{name} ({text}{', changing' * (name in changing)})"

@@ -12,10 +12,11 @@ from .._inputs.options import COUNTS, Options, default_penalty
 from .adjustment import Adjustment
 from .background.fitting import Request
 from .background.model import Background, Points
-from .constants import LEAST_BLOCK
+from .constants import LEAST_BLOCK, LONG_MEMORY
 from .families import LOG
 from .initial import first_model
 from .models import Model
+from .noise import drift
 from .noise.estimate import Estimate, estimate_noise
 from .noise.noise import Noise
 from .noise.residuals import least_sd, residuals_about, unstuck
@@ -44,6 +45,19 @@ class Fitted(NamedTuple):
     """None if it was given, or is still to be measured."""
     drifts: bool = False
     """Whether the local level is a running median, and not that of the nuisances."""
+
+    @property
+    def has_long_memory(self) -> bool:
+        """Whether the noise wanders far. An AR(1) of one sd forgets too steadily to count."""
+        is_short = len(self.noise.memory.coefficients) <= 1 and not (
+            self.scale and self.scale.varies
+        )
+        return self.noise.inflation > LONG_MEMORY and not is_short
+
+    def may_drift(self, y: Floats, is_track: bool) -> bool:
+        """Drift is part of an estimated noise. A track's peaks would pass for it."""
+        is_estimated = self.scale is not None and not is_track
+        return is_estimated and drift.is_possible(self.model.cost, y, self.noise.longest)
 
     def sd_ratios(self, adjustment: Adjustment, points: Points) -> Floats | None:
         """The local sd over the typical one."""

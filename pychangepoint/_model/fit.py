@@ -5,7 +5,7 @@ penalty and method that is then tried on the series.
 
 The loop suits the paper's model, of boxes in even noise. Where the first round shows a level that
 drifts instead, its segments are arbitrary, and estimates that followed them would change with every
-new row. Those are then made about a running median, and no segment enters them.
+new row. The terms then rest on the first fit, and the noise on a running median.
 """
 
 from dataclasses import replace
@@ -21,13 +21,13 @@ from .._inputs.options import Options
 from . import nuisances
 from .background.fitting import BackgroundFitter, Request
 from .background.model import Background, Points
-from .constants import BURSTS, DOUBTFUL, LONG_MEMORY, ROUNDS
+from .constants import BURSTS, DOUBTFUL, ROUNDS
 from .estimation import Estimator, Fitted
 from .levels import Levels
 from .models import Model
 from .noise import drift
-from .noise.autocorrelation import from_differences, misfit
-from .noise.estimate import Estimate
+from .noise.autocorrelation import from_differences
+from .noise.estimate import misfit
 from .noise.noise import Noise
 from .noise.residuals import residuals_about
 from .robust import block_means, redescended
@@ -64,20 +64,14 @@ class _Loop(Estimator):
         # Estimates are better without a doubtful signal, unless it may be the noise's own wander.
         penalty = self.penalty * (1 - DOUBTFUL / (1.0 if is_track else fitted.wander.inflation))
         if not nuisances.is_large(self.n, self.longest):
-            standard = Standard(penalty, crowded=is_track)
-            return LastPass(levels, blocks.search.engine, standard).run()[0]
+            judged = LastPass(
+                levels, blocks.search.engine, Standard(penalty, crowded=is_track)
+            ).run()
+            return levels.with_signals([signal.span for signal in judged.signals])
         recursion = levels.recursion(penalty, blocks.search.engine)
         # Brief signals are few enough for robust estimates to bear, except for a track's peaks.
         is_rough = is_first or not is_track
         return levels.with_signals(recursion.rough() if is_rough else recursion.coarse_to_fine())
-
-    def _narrow(self, level: Fitted, fitted: Fitted, scale: Estimate) -> tuple[Fitted, float]:
-        """The model with the noise that differences show, and the misfit of the first residuals."""
-        residuals = self._residuals(level, fitted, self.fitter.first_spans)
-        memory = from_differences(residuals)
-        least = scale.least**2 * fitted.noise.variance / fitted.noise.inflation
-        scale = scale._replace(memory=memory._replace(variance=max(memory.variance, least)))
-        return self.scaled(level, scale, fitted.wander), misfit(residuals, self.longest)
 
     def _residuals(self, level: Fitted, fitted: Fitted, about: list[Span] | Floats) -> Floats:
         """In the units of ``level``, over the local sd of ``fitted``."""
@@ -92,27 +86,29 @@ class _Loop(Estimator):
         """
         scale = self.measure(level, self.fitter.first_spans)
         fitted = self.scaled(level, scale, Noise(scale.memory, self.longest, self.is_variance))
-        if fitted.noise.whitens:
-            narrow, before = self._narrow(level, fitted, scale)
-            if narrow.noise.variance < fitted.noise.variance:
-                found = self.segments(narrow)
-                saved = before - misfit(self._residuals(level, fitted, found), self.longest)
-                cuts = sum(a.stop == b.start for a, b in pairwise(found))
-                if saved > self.penalty * (cuts - 1):
-                    return narrow, found
+        if not fitted.noise.whitens:
+            return fitted, self.segments(fitted)
+        before = self._residuals(level, fitted, self.fitter.first_spans)
+        memory = from_differences(before)
+        least = scale.least**2 * fitted.noise.variance / fitted.noise.inflation
+        memory = memory._replace(variance=max(memory.variance, least))
+        if Noise(memory, self.longest, self.is_variance).variance < fitted.noise.variance:
+            narrow = self.scaled(level, scale._replace(memory=memory), fitted.wander)
+            found = self.segments(narrow)
+            after = self._residuals(level, fitted, found)
+            cuts = sum(a.stop == b.start for a, b in pairwise(found))
+            if misfit(before, self.longest) - misfit(after, self.longest) > self.penalty * (
+                cuts - 1
+            ):
+                return narrow, found
         return fitted, self.segments(fitted)
 
     def drifts(self, fitted: Fitted, spans: list[Span]) -> bool:
         """Whether the segments leave long memory, a moving level, or bursts."""
-        model, noise = fitted.model, fitted.noise
-        if self.request.is_track or fitted.scale is None:
+        model, noise, y = fitted.model, fitted.noise, fitted.model.standardise(self.values)
+        if not fitted.may_drift(y, self.request.is_track):
             return False
-        y = model.standardise(self.values)
-        if not drift.is_possible(model.cost, y, self.longest):
-            return False
-        is_plain = len(noise.memory.coefficients) <= 1 and not fitted.scale.varies  # an even AR(1)
-        is_long = noise.inflation > LONG_MEMORY and not is_plain
-        if is_long or drift.shows(y, model.weights, spans, self.longest):
+        if fitted.has_long_memory or drift.shows(y, model.weights, spans, self.longest):
             return True
         if not fitted.wander.whitens:
             return False
@@ -121,9 +117,9 @@ class _Loop(Estimator):
         return bool(max(of_sums, np.mean(left**2) * noise.inflation) > BURSTS)
 
     def _about_the_median(self, level: Fitted, wander: Noise) -> tuple[Fitted, Floats]:
-        model, ends = level.model, np.array([0, self.n])
-        y = model.standardise(self.values)
-        median = drift.local_level(model, y, ends, model.baseline, self.longest)
+        median = drift.running_median(
+            level.model, level.model.standardise(self.values), self.longest
+        )
         return self.scaled(level, self.measure(level, median), wander), median
 
     def about_the_drift(self, first: Fitted, wander: Noise) -> Fitted:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.costs import BinomialCost, Floats, MeanCost
+from .._engine.costs import BinomialCost, Floats, Integers, MeanCost
 from .._engine.gaps import Gaps
-from .._engine.pieces import Integers, bounds_of
+from .._engine.pieces import bounds_of
 from .._engine.search import Span
 from .constants import BOTH_SIDES, SPIKE, TAIL_BLOCKS
 from .counterfactual import counterfactual
@@ -48,6 +48,25 @@ class Standard(NamedTuple):
     """For ``"rare"``, the slow changes of the sd, which that standard does not allow for."""
     is_exact: bool = False
     """Whether long signals are sought among all points, and not first on block means."""
+
+
+class Judged(NamedTuple):
+    """What the last pass finds."""
+
+    signals: list[Signal]
+    ordinary: list[Span]
+    """The events that would have stood, in Gaussian noise, and were taken for its tail."""
+
+
+class _Scores(NamedTuple):
+    """The best of each event."""
+
+    raw: Floats
+    local: Floats
+    """Over the tail's factor."""
+    gaussian: Floats
+    """The Gaussian score that is as rare."""
+    factors: Floats
 
 
 class _Events(NamedTuple):
@@ -136,8 +155,7 @@ class LastPass:
         order = starts.argsort()
         return _Events(starts[order], stops[order], signs[order])
 
-    def _scores(self, events: _Events) -> tuple[Floats, Floats, Floats]:
-        """Each event's best score over the tail, that as a Gaussian one, and the tail's factor."""
+    def _scores(self, events: _Events) -> _Scores:
         firsts = events.opens.nonzero()[0]
         starts, stops, signs = events.whole().then(events)
         lengths = stops - starts
@@ -163,7 +181,7 @@ class LastPass:
             of_events, of_signals = np.split(table.max(axis=0), [len(firsts)])
             return np.asarray(np.maximum(of_events, np.maximum.reduceat(of_signals, firsts)))
 
-        return best(scores), best(gaussian), factors[-1, : len(firsts)]
+        return _Scores(best(raw), best(scores), best(gaussian), factors[-1, : len(firsts)])
 
     def _measured(self, events: _Events, scores: Floats, factors: Floats) -> list[Signal]:
         """The signals that depart their event's way, unless it is only a passage between levels."""
@@ -184,16 +202,14 @@ class LastPass:
         columns = (each[kept].tolist() for each in (events.starts, events.stops, *facts))
         return [Signal(Span(a, b), *rest) for a, b, *rest in zip(*columns, strict=True)]
 
-    def _signals(self) -> list[Signal]:
-        events = self._proposals(self.standard.penalty)
+    def run(self) -> Judged:
+        events, bar = self._proposals(self.standard.penalty), np.sqrt(self.standard.penalty) - 1e-6
         if not len(events.starts):
-            return []
-        scores, gaussian, factors = self._scores(events)
-        judged = gaussian if self.standard.calibrated else scores
-        kept = judged > np.sqrt(self.standard.penalty) - 1e-6
-        return self._measured(events.of(kept), gaussian[kept], factors[kept]) if kept.any() else []
-
-    def run(self) -> tuple[list[Span], list[Signal]]:
-        """The nuisances and the signals in order, and what is known of the signals."""
-        signals = self._signals()
-        return self.levels.with_signals([signal.span for signal in signals]), signals
+            return Judged([], [])
+        raw, local, gaussian, factors = self._scores(events)
+        kept = (gaussian if self.standard.calibrated else local) > bar
+        signals = (
+            self._measured(events.of(kept), gaussian[kept], factors[kept]) if kept.any() else []
+        )
+        starts, stops = (each[~kept & (raw > bar)].tolist() for each in events.whole()[:2])
+        return Judged(signals, list(map(Span, starts, stops)))

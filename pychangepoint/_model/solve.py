@@ -14,7 +14,7 @@ from . import nuisances
 from .levels import Levels
 from .noise import drift
 from .problem import Problem
-from .signals import LastPass, Signal, Standard
+from .signals import Judged, LastPass, Standard
 
 
 class Found(NamedTuple):
@@ -24,8 +24,8 @@ class Found(NamedTuple):
     level: float
     rules: Rules
     """Those that were applied, in the user's units."""
-    signals: list[Signal] | None = None
-    """What the last pass knows of each, if it ran."""
+    judged: Judged | None = None
+    """What the last pass knows, if it ran."""
 
 
 def _first_pass(
@@ -53,12 +53,11 @@ def _slow_scale(problem: Problem) -> Floats:
 
 def _drifts(problem: Problem, spans: list[Span]) -> bool:
     """As the fit found, unless the level starts to wander only outside its reference."""
-    model, fitted, y = problem.model, problem.fitted, problem.y
-    if problem.reference is None or problem.is_track or fitted.scale is None:
+    fitted, y = problem.fitted, problem.y
+    if problem.reference is None:
         return fitted.drifts
-    longest = fitted.noise.longest
-    return drift.is_possible(model.cost, y, longest) and (
-        fitted.drifts or drift.shows(y, model.weights, spans, longest)
+    return fitted.may_drift(y, problem.is_track) and (
+        fitted.drifts or drift.shows(y, problem.model.weights, spans, fitted.noise.longest)
     )
 
 
@@ -78,13 +77,17 @@ def find(problem: Problem, search: Search, progress: Progress = None) -> Found:
     is_exact = not options.may_be_coarse
     standard = Standard(rules.penalty, rate is not None, problem.is_track, rare, is_exact)
     levels = Levels(model, y, staircase, fitted.noise, _drifts(problem, spans))
-    spans, signals = LastPass(levels, search.engine, standard).run()
+    judged = LastPass(levels, search.engine, standard).run()
+    signals = [signal.span for signal in judged.signals]
+    spans = levels.with_signals(signals)
     if search.block > 1 or (not is_exact and fitted.noise.longest > LONGEST_EXACT):
         search.notes["search"] = (
             'coarse to fine, from block means; prune="global" tries every point'
         )
     floor, values = problem.floor, problem.sample.values
     if floor is not None and options.scale == "auto" and floor.applies_to(values):
-        faint = {s.span for s in signals if not floor.is_cleared_by(values[slice(*s.span[:2])])}
+        faint = {
+            span for span in signals if not floor.is_cleared_by(values[span.start : span.stop])
+        }
         spans = [span for span in spans if span not in faint]
-    return Found(spans, level, rules, signals)
+    return Found(spans, level, rules, judged)

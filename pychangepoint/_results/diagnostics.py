@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._engine.costs import Floats
+from .._engine.pieces import bounds_of
 from .._model.estimators import estimate_sd
-from .._model.noise.autocorrelation import convolved
+from .._model.noise.autocorrelation import convolved, running
 from .._model.robust import upper_sd, winsorised
 from .causes import causes
+from .events import runs
 from .record import Record
 
 LEAST_POINTS = 20
@@ -118,6 +120,28 @@ def _hiding(result: Record, residuals: Floats) -> list[str]:
     ]
 
 
+def _taken_for_the_tail(result: Record, residuals: Floats) -> list[str]:
+    """Plain departures that hide each other, if they outnumber the events."""
+    whole, options = result._whole, result._options
+    if options.penalty == "rare" or options.false_alarm_rate is not None:
+        return []  # those were asked to leave out the tail
+    starts, stops, _ = bounds_of(list(whole.ordinary))
+    sums = running(residuals)
+    # The largest scale that would show each, as a multiple of the present one.
+    shown_by = np.abs(sums[stops] - sums[starts]) / np.sqrt((stops - starts) * result.penalty)
+    shown_by = shown_by[shown_by > upper_sd(residuals)]  # a smaller one would flood the result
+    if len(shown_by) < max(_LEAST_SPIKES, len(runs(whole)) + 1):
+        return []
+    times = float(np.quantile(shown_by, 0.25))
+    cure = f"sd={result.sd * times:.3g}"
+    if result.dispersion is not None:
+        cure = f"dispersion={result.dispersion * times**2:.3g}"
+    return [
+        f"{len(shown_by):,} departures are not reported, since they stand out from the noise but "
+        f"not from each other, as in a heavy tail. If they are events, pass {cure}."
+    ]
+
+
 def _coverage(result: Record) -> list[str]:
     table, options = result._whole.table, result._options
     lengths = table["stop"] - table["start"]
@@ -190,7 +214,7 @@ def diagnose(result: Record) -> Diagnostics:
             "what stands out from the series' own ups and downs, use penalty='rare'."
             + (" If the data are counts, try cost='poisson'." if counts else "")
         )
-    found = causes(result) or _hiding(result, residuals)
+    found = causes(result) or _taken_for_the_tail(result, residuals) or _hiding(result, residuals)
     if found:  # a stricter penalty would only hide more
         advice = [line for line in advice if "'rare'" not in line]
     advice = found + advice + _coverage(result)

@@ -13,7 +13,7 @@ from .progress import progress_bar
 
 
 def solve(problem: Problem, search: Search, progress: Progress = None) -> Result:
-    spans, level, rules, signals = find(problem, search, progress)
+    spans, level, rules, judged = find(problem, search, progress)
     options, sample = problem.options, problem.sample
     model, estimated = replace(problem.model, baseline=level), problem.estimated | search.notes
     if options.learns_background:
@@ -22,19 +22,18 @@ def solve(problem: Problem, search: Search, progress: Progress = None) -> Result
         estimated["penalty"] = f"for a false-alarm rate of {options.false_alarm_rate:g}"
     elif options.penalty == "rare":
         estimated["penalty"] = "raised at each length to the series' own ups and downs"
-    elif signals is not None and problem.fitted.noise.inflation > 1.01:
+    elif judged is not None and problem.fitted.noise.inflation > 1.01:
         ends = rules.penalty / problem.fitted.noise.inflation, rules.penalty
         estimated["penalty"] = (
             f"by the noise at each length: {ends[0]:.4g} for one point, {ends[1]:.4g} for "
             f"{problem.fitted.noise.longest:,}"
         )
     pieces = measure(model.cost, problem.y, spans, model.weights)
-    judged = None if signals is None else {signal.span: signal for signal in signals}
-    beneath = {span: signal.beneath for span, signal in (judged or {}).items()}
+    signals = None if judged is None else {signal.span: signal for signal in judged.signals}
+    beneath = {span: signal.beneath for span, signal in (signals or {}).items()}
     table = labelled_table(sample, model, spans, pieces, beneath)
-    whole = Whole(
-        table, spans, pieces, options.direction, problem.min_length, options.min_effect, judged
-    )
+    filters = options.direction, problem.min_length, options.min_effect
+    whole = Whole(table, spans, pieces, *filters, signals, judged.ordinary if judged else ())
     return Result(
         whole.segments(),
         fit_sic(model, problem.y, pieces),

@@ -52,7 +52,8 @@ def _data(state: State, learnt: Learnt) -> tuple[Sample, Adjustment]:
     index, values, *given = state.kept.rows()
     series = pd.Series(values, index, name=state.name)
     series.attrs = dict(state.labels.attrs)
-    points = Points(values, *clock_of(index), *given)
+    clock = clock_of(index)
+    points = Points(values, clock.rows, clock.seconds, *given)
     observed = ~np.isnan(values)
     if learnt.model.name == "poisson" and (product := points.given.product()) is not None:
         observed &= product > 0

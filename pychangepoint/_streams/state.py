@@ -105,7 +105,7 @@ class State(NamedTuple):
 
     def _clock(self, size: int, times: pd.Index | None) -> clocks.Clock:
         read, periods = self.labels.read, self.settings.periods
-        clock = clocks.Clock(np.arange(read, read + size, dtype=float), None)
+        clock = clocks.Clock(range(read, read + size), None)
         if not periods:
             return clock
         if times is not None and times.hasnans:
@@ -157,7 +157,8 @@ class State(NamedTuple):
         values = sample.values if sample.kept is None else series.to_numpy()
         engine, name = self._engine(size), series.name
         check_request(engine, size, settings.rules)
-        points = Points(values, *self._clock(len(values), times), *given).at(sample.kept)
+        clock = self._clock(len(values), times)
+        points = Points(values, clock.rows, clock.seconds, *given).at(sample.kept)
         state = self._replace(
             labels=self.labels.adding(sample),
             seen=self.seen if times is None else self.seen.adding(times, values),

@@ -16,6 +16,7 @@ from .._model.adjustment import NO_ADJUSTMENT, Adjustment
 from .._model.background.bases import Predictors
 from .._model.background.fitting import Request
 from .._model.background.model import Points as Known
+from .._model.constants import LEAST_CYCLES
 from .._model.description import describe
 from .._model.fit import fit_model
 from .._model.models import COSTS, Model, mean_model
@@ -25,7 +26,6 @@ from .buffer import some
 from .projection import Projection
 
 _SMALL = 5_000  # with engine="auto", a stream moves to the compiled engine once past this
-_WARMUP_CYCLES = 4
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ def warmup_size(settings: Settings, points: Points) -> float:
     size = max(10 * settings.max_length, 200)
     for period in settings.periods:
         turns = points.clock.turns(period)
-        done = turns - turns[0] >= _WARMUP_CYCLES
+        done = turns - turns[0] >= LEAST_CYCLES
         if not done.any():
             return np.inf
         size = max(size, int(done.argmax()) + 1)

@@ -2,7 +2,6 @@
 
 from numbers import Real
 from typing import Any, NamedTuple
-from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -38,15 +37,24 @@ CALENDAR = (
 class Clock(NamedTuple):
     """When each point was."""
 
-    rows: Floats
-    """Its position in the input."""
+    numbers: Floats | range
+    """Its position in the input. A range takes no memory."""
     seconds: Floats | None
     """Its local time, since 1970 began. None without a time index."""
+
+    @property
+    def rows(self) -> Floats:
+        """`numbers`, as an array."""
+        known = self.numbers
+        if isinstance(known, range):
+            return np.arange(known.start, known.stop, known.step, dtype=float)
+        return known
 
     def at(self, rows: Any) -> "Clock":
         if rows is None:
             return self
-        return Clock(self.rows[rows], None if self.seconds is None else self.seconds[rows])
+        known = self.numbers[rows] if isinstance(rows, slice) else self.rows[rows]
+        return Clock(known, None if self.seconds is None else self.seconds[rows])
 
     @property
     def calendar(self) -> str | None:
@@ -62,8 +70,8 @@ class Clock(NamedTuple):
         """The same rows at later times."""
         assert self.seconds is not None
         if self.calendar is None:
-            return Clock(self.rows, self.seconds + seconds)
-        return _ModelClock.of(self.calendar, self.rows, self.seconds + seconds)
+            return Clock(self.numbers, self.seconds + seconds)
+        return _ModelClock.of(self.calendar, self.numbers, self.seconds + seconds)
 
     @property
     def ticks(self) -> Floats:
@@ -72,8 +80,8 @@ class Clock(NamedTuple):
 
     def step(self) -> float:
         """The usual time between points; 0 if they have none."""
-        stride = max(len(self.rows) // _SAMPLE, 1) | 1
-        steps = np.abs(self.ticks[1::stride] - self.ticks[:-1:stride])
+        stride = max(len(self.numbers) // _SAMPLE, 1) | 1
+        steps = np.abs(self.at(slice(1, None, stride)).ticks - self.at(slice(0, -1, stride)).ticks)
         return float(np.median(steps[steps > 0])) if steps.any() else 0.0
 
     def turns(self, period: Period, by_date: bool = False) -> Floats:
@@ -88,7 +96,7 @@ class Clock(NamedTuple):
                 f"season={period.name!r} goes by the clock, so it needs a Series with a time "
                 "index. Give the period as a number of points instead, or index the data by date."
             )
-        if period.unit == "seconds" or not len(self.rows):
+        if period.unit == "seconds" or not len(self.numbers):
             return self.seconds / period.length
         first, last = self.seconds.min() // self.month, self.seconds.max() // self.month
         months = np.arange(first - 1, last + 3)
@@ -104,7 +112,7 @@ class _ModelClock(Clock):
     _calendar: str
 
     @classmethod
-    def of(cls, calendar: str, rows: Floats, seconds: Floats | None) -> Clock:
+    def of(cls, calendar: str, rows: Floats | range, seconds: Floats | None) -> Clock:
         clock = cls(rows, seconds)
         clock._calendar = calendar
         return clock
@@ -117,21 +125,9 @@ class _ModelClock(Clock):
         return self.of(self.calendar, *super().at(rows))
 
 
-_numbers: WeakValueDictionary[int, Floats] = WeakValueDictionary()
-
-
-def _row_numbers(first: int, count: int) -> Floats:
-    """Results keep these, so the many of a genome share one array while any of them lives."""
-    shared = _numbers.get(first)
-    if shared is None or len(shared) < count:
-        shared = _numbers[first] = np.arange(first, first + count, dtype=float)
-        shared.flags.writeable = False
-    return shared[:count]
-
-
 def clock_of(index: pd.Index, first_row: int = 0) -> Clock:
     """The clock of a series with these labels. `cftime` dates keep their own calendar."""
-    rows, times = _row_numbers(first_row, len(index)), time_index(index)
+    rows, times = range(first_row, first_row + len(index)), time_index(index)
     if times is None or times.hasnans:
         return Clock(rows, None)
     if (first := first_cftime(index)) is not None:

@@ -108,7 +108,7 @@ def compile_anew(tmp_path, monkeypatch):
     from pychangepoint._engine.jit import entry_point
 
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr("pychangepoint._engine.loading._told", set())
+    monkeypatch.setattr("pychangepoint._errors._told", set())
 
     def call():
         kernel = entry_point(types.FunctionType(gap.__code__, globals()))
@@ -186,7 +186,7 @@ def test_impossible_requests_name_the_way_out(engine, n, settings):
 
 
 def test_running_out_of_room_part_way_is_a_limit_error(engine, monkeypatch):
-    monkeypatch.setattr("pychangepoint._engine.limits.MAX_BYTES", 2**20)
+    monkeypatch.setattr("pychangepoint._engine.memory.MAX_BYTES", 2**20)
     with pytest.raises(pc.LimitError, match="working memory"):
         pc.detect(np.full(3000, 0.01), 20, background=0, sd=1, prune="global", engine=engine)
 
@@ -195,8 +195,9 @@ def test_running_out_of_room_part_way_is_a_limit_error(engine, monkeypatch):
 @pytest.mark.slow
 def test_a_run_that_pruning_cannot_save_is_reported(engine, monkeypatch):
     monkeypatch.setattr("pychangepoint._engine.limits.FIRST_LOOK_SECONDS", 0.1)
+    monkeypatch.setattr("pychangepoint._engine.limits.WARN_SECONDS", 5.0)
     with pytest.raises(pc.SlowRunWarning, match=r"present rate.*survived pruning"):
-        pc.detect(np.full(5 * 10**6, 0.001), 10, background=0, sd=1, prune="global", engine=engine)
+        pc.detect(np.full(2 * 10**6, 0.001), 10, background=0, sd=1, prune="global", engine=engine)
 
 
 @pytest.mark.parametrize(("seconds_a_point", "warnings"), [(0.05, 0), (0.2, 1)])

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import pychangepoint as pc
 from pychangepoint._engine import joint
 from pychangepoint._engine.costs import MeanCost, PoissonCost, VarianceCost
+from pychangepoint._engine.panel import Panel
 from pychangepoint._joint import penalties
 
 from ..record_joint import FILE, LENGTH, simulated
@@ -45,7 +46,7 @@ def test_the_pass_is_the_naive_optimum(engine, seed, cost, n, count, longest, un
     weights = generator.choice([0, 0.5, 1, 3], y.shape) if uneven else np.ones(y.shape)
     scales = generator.uniform(0.5, 2, (count, longest + 1))
     table = generator.uniform(0, 6, (longest, count)).cumsum(axis=1)
-    panel = joint.Panel(COSTS[cost], level, weights * (y - level), weights, scales)
+    panel = Panel(COSTS[cost], level, weights * (y - level), weights, scales)
     best = [0.0]
     for stop in range(1, n + 1):
         starts = range(max(stop - longest, 0), stop)
@@ -61,7 +62,7 @@ def test_the_pass_is_the_naive_optimum(engine, seed, cost, n, count, longest, un
 @pytest.mark.parametrize("count", [1, 4, 60])
 def test_chunks_and_the_screen_change_nothing(engine, count, monkeypatch):
     z = np.array([eventful(j, 1500) / 2 + eventful(99, 1500) / 4 for j in range(count)])
-    panel = joint.Panel(MeanCost(), 0.0, z, np.ones(z.shape), np.ones((count, 13)))
+    panel = Panel(MeanCost(), 0.0, z, np.ones(z.shape), np.ones((count, 13)))
     table = penalties.independent(count, 12, 15.0)
     found = joint.joint_pass(panel, table, engine)
     monkeypatch.setattr(joint, "_MOST_WINDOWS", 1)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..costs import Cost, Floats, Weights
-from ..limits import check_memory
+from ..memory import check_memory
 from ..rules import SLICE_SECONDS, Rules, Trace
 from . import kernel
 from .blocks import BLOCK, deepest

@@ -13,8 +13,6 @@ from numpy.typing import NDArray
 from ..costs import Cost, Floats, Weights, part, running_deviance
 from ..rules import Rules, safe_bound
 
-Integers = NDArray[np.int64]
-
 LONGEST = 256
 """The most points in a block."""
 

@@ -10,9 +10,9 @@ import time
 
 import numpy as np
 
-from ..costs import Cost, Floats, Weights
+from ..costs import Cost, Floats, Integers, Weights
 from ..rules import ENVELOPE_EVERY, SLICE_SECONDS, Rules, Trace, tie_limit
-from .blocks import LONGEST, Block, Integers, Points, row_minima
+from .blocks import LONGEST, Block, Points, row_minima
 from .lanes import Lanes, Lengths
 from .nuisances import Nuisances
 from .survey import survey, with_deviances
@@ -22,6 +22,7 @@ _MOST_SIGNALS = (
     2**20
 )  # in the table of a block or a stretch, unless `max_length` is in the thousands
 _SHORTEST_STRETCH = 192
+_GRACE = 1.0  # seconds, in which to finish a stretch whose survey would otherwise be repeated
 
 
 class NumpyEngine:
@@ -70,6 +71,8 @@ class NumpyEngine:
                     block, trace, slice(self.clock - origin, self.clock - origin + block.size)
                 )
                 self.clock += block.size
+                if time.monotonic() > deadline + _GRACE:
+                    return
 
     def _prepare(self, points: Points) -> tuple[Points, int, Floats | None]:
         """The next stretch, its end, and the surveyed start that comes of age with each point."""

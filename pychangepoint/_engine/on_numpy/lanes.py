@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..costs import Cost, Floats
-from ..limits import check_memory
+from ..costs import Cost, Floats, Integers
+from ..memory import check_memory
 from ..rules import safe_bound, tie_limit
-from .blocks import LONGEST, Block, Integers, Points, row_minima
+from .blocks import LONGEST, Block, Points, row_minima
 
 Lengths = NDArray[np.int32]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..costs import Cost, Floats
+from ..costs import Cost, Floats, Integers
 from ..rules import (
     OUTER_PROBES,
     PRUNE_LOCAL,
@@ -13,7 +13,7 @@ from ..rules import (
     outer_probe,
     tie_limit,
 )
-from .blocks import Block, Integers, Points
+from .blocks import Block, Points
 from .lanes import Lanes
 
 _PAIRS_AT_ONCE = 2**15

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..costs import Floats, growth
-from ..limits import check_memory
+from ..costs import Floats, Integers, growth
+from ..memory import check_memory
 from ..rules import safe_bound, tie_limit
-from .blocks import Integers, Points, row_minima
+from .blocks import Points, row_minima
 from .lanes import with_background
 
 

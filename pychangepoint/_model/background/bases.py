@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._engine.costs import Floats
-from ..._engine.pieces import Integers
+from ..._engine.costs import Floats, Integers
 from ..._time.clock import DAY, Clock, Period
 
 

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._engine.costs import Floats
-from ..._engine.pieces import Integers
+from ..._engine.costs import Floats, Integers
 from ..estimators import rms
 from ..families import IDENTITY, Link, Response
 from .bases import Entries, Predictors
@@ -63,7 +62,9 @@ class Fit(NamedTuple):
         """The background's mean at each point."""
         if predictors is self.predictors:
             return self.means
-        total = sum(self.parts(predictors), np.full(len(predictors.clock.rows), self.effects[-1]))
+        total = sum(
+            self.parts(predictors), np.full(len(predictors.clock.numbers), self.effects[-1])
+        )
         return np.asarray(self.link.inverse(total))
 
     def variance_of_sum(self, predictors: Predictors, slopes: Floats) -> float:
@@ -97,7 +98,7 @@ class Regression:
     """The design, which serves every round."""
 
     def __init__(self, link: Link, terms: list[Term], predictors: Predictors) -> None:
-        n, self.link, self.terms = len(predictors.clock.rows), link, terms
+        n, self.link, self.terms = len(predictors.clock.numbers), link, terms
         self.predictors = predictors
         blocks = [term.basis.at(predictors) for term in terms]
         blocks.append(Entries(np.zeros((n, 1), np.intp), np.ones((n, 1))))

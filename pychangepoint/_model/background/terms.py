@@ -31,6 +31,11 @@ class Term(NamedTuple):
     def changes(self) -> bool:
         return isinstance(self.basis, Product)
 
+    @property
+    def is_curve(self) -> bool:
+        """Whether it is a trend, and more than a line."""
+        return self.kind == "trend" and len(self.penalties) > 1
+
 
 def cycles_seen(period: Period, clock: Clock) -> float:
     """How many cycles the points would fill, if there were no gaps between them."""

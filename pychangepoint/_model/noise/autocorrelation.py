@@ -141,12 +141,6 @@ def fit_autoregression(
     return Autoregression(drops[::-1].cumsum()[::-1], float(variance))
 
 
-def misfit(residuals: Floats, longest: int) -> float:
-    """-2 log-likelihood, less a constant, of residuals as noise with whatever memory they show."""
-    variance = fit_autoregression(residuals, np.ones(len(residuals), bool), longest).variance
-    return len(residuals) * float(np.log(variance + 1e-300))
-
-
 def from_differences(residuals: Floats) -> Autoregression:
     """The AR(1) that has the robust variogram's first two values, which few edges can move."""
     stride = len(residuals) // _MOST_ROWS | 1

@@ -20,7 +20,6 @@ from ..robust import (
 
 _LEAST_WINDOWS = 1.5  # in a shorter series a running median is all but flat
 _TELLING_WINDOWS = 5  # fewer cannot show that it moves
-_BY_CHANCE = 0.05  # the share of many true steps that may seem unclear
 _MOST_JUMPS, _MOST_POINTS = 2**9, 2**8  # that are tried for the usual jump, and on each side of one
 
 
@@ -37,14 +36,14 @@ def _jumps(y: Floats, edges: np.ndarray, reach: int) -> Floats:
     return np.asarray(after - before) / 2
 
 
-def _clear_steps(y: Floats, cuts: np.ndarray, base: Floats | float, longest: int) -> Floats:
+def _clear_steps(y: Floats, cuts: np.ndarray, base: Floats, longest: int) -> Floats:
     """The steps of ``base``, at its ``cuts``, that drift cannot explain.
 
     Such a step is far larger than the usual change between neighbouring stretches, short or long,
     and most of it shows close to its edge. A median cannot follow a brief rise and fall, so those
     may have any shape.
     """
-    if not isinstance(base, np.ndarray) or not len(edges := cuts[1:-1]):
+    if not len(edges := cuts[1:-1]):
         return np.zeros(len(y))
     heights = base[edges] - base[edges - 1]
 
@@ -61,7 +60,6 @@ def _clear_steps(y: Floats, cuts: np.ndarray, base: Floats | float, longest: int
     bumps &= is_large[1:] | is_large[:-1]
     is_clear[1:] |= bumps
     is_clear[:-1] |= bumps
-    is_clear |= is_clear.mean() > 1 - _BY_CHANCE
     return np.append(0.0, heights * is_clear).cumsum().repeat(np.diff(cuts))
 
 
@@ -73,7 +71,10 @@ def is_possible(cost: Cost, y: Floats, longest: int) -> bool:
 
 
 def shows(y: Floats, weights: Weights, spans: list[Span], longest: int) -> bool:
-    """Whether the running median moves more than chance and the segments' clear steps explain."""
+    """Whether the running median moves more than chance and the segments' clear steps explain.
+
+    A step that is missed shifts all that follows, so the movement is that in a typical stretch.
+    """
     signals = marked([span for span in spans if not span.is_nuisance], len(y))
     if len(y) - np.count_nonzero(signals) < _TELLING_WINDOWS * _window(longest):
         return False
@@ -85,7 +86,9 @@ def shows(y: Floats, weights: Weights, spans: list[Span], longest: int) -> bool:
     np.subtract(y, even, out=even)
     means, level, _ = block_levels(even[~signals], _window(longest))
     error = np.pi / 2 * upper_sd(means - level) ** 2 / BLOCKS_A_WINDOW  # the variance of a median
-    return bool(np.ptp(level) and np.var(level) > DRIFT_EVIDENCE * error)
+    size = 2 * _TELLING_WINDOWS * BLOCKS_A_WINDOW
+    gaps = level - per_point(block_means(level, size), size, len(level))
+    return bool(np.ptp(level) and np.median(block_means(gaps**2, size)) > DRIFT_EVIDENCE * error)
 
 
 def _weighted(y: Floats, weights: Weights, base: Floats | float, longest: int) -> Floats:
@@ -96,11 +99,18 @@ def _weighted(y: Floats, weights: Weights, base: Floats | float, longest: int) -
     return base + (y - base) * weights / per_point(block_means(weights, size), size, len(y))
 
 
-def local_level(
-    model: Model, y: Floats, cuts: np.ndarray, base: Floats | float, longest: int
-) -> Floats:
-    """A running median, which keeps the clear steps of ``base``. That is flat between ``cuts``."""
+def _above_zero(model: Model, levels: Floats, base: Floats | float) -> Floats:
+    return levels if model.name == "mean" else np.maximum(levels, base / 100)
+
+
+def running_median(model: Model, y: Floats, longest: int) -> Floats:
+    y = _weighted(y, model.weights, model.baseline, longest)
+    return _above_zero(model, running_level(y, _window(longest)), model.baseline)
+
+
+def local_level(model: Model, y: Floats, cuts: np.ndarray, base: Floats, longest: int) -> Floats:
+    """A running median that keeps the clear steps of ``base``, which is flat between ``cuts``."""
     y = _weighted(y, model.weights, base, longest)
     found = _clear_steps(y, cuts, base, longest)
     found += running_level(y - found, _window(longest))
-    return found if model.name == "mean" else np.maximum(found, base / 100)
+    return _above_zero(model, found, base)

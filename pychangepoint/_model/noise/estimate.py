@@ -69,6 +69,13 @@ def _sampled(values: np.ndarray, longest: int) -> Any:
     )
 
 
+def misfit(residuals: Floats, longest: int) -> float:
+    """-2 log-likelihood, less a constant, of residuals as noise with whatever memory they show."""
+    sample = _sampled(residuals, longest)
+    variance = fit_autoregression(sample, np.ones(len(sample), bool), longest).variance
+    return len(residuals) * float(np.log(variance + 1e-300))
+
+
 def _innovations(residuals: Floats) -> Floats:
     """Those of an AR(1), in which a wandering level or a missed event leaves little trace."""
     sample = _sampled(residuals, 0)
