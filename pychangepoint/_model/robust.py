@@ -94,6 +94,20 @@ def running_level(values: Floats, window: int) -> Floats:
     return found
 
 
+def with_free_ends(level: Floats, values: Floats, window: int) -> Floats:
+    """Tukey's end rule for a `running_level`, which by itself flattens a trend at both ends.
+
+    There the level takes each value that lies between it and a line of twice the slope further in.
+    That slope must go on further still, as the flank of an event does not.
+    """
+    level, half = level.copy(), min(window // 2 + window // BLOCKS_A_WINDOW, len(level) // 4)
+    for own, known in ((level, values), (level[::-1], values[::-1])) if half else ():
+        near, far = -np.diff(own[half : 4 * half : half])
+        line = own[half] + 2 * np.median([0, near, 2 * far]) * np.arange(half, 0, -1) / half
+        own[:half] = _middle(own[:half], line, known[:half])
+    return level
+
+
 def upper_sd(gaps: Floats) -> float:
     """The sd of Gaussian gaps with this upper decile, which holds even if most of them are zero."""
     sizes = np.abs(gaps[:: len(gaps) // _SAMPLE | 1])

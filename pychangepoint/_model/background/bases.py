@@ -88,6 +88,21 @@ def _spline_modes(size: int) -> Modes:
     return Modes(vectors, np.arange(1.0, size))
 
 
+@cache
+def trend_modes(size: int, count: int) -> Modes:
+    """A spline's first modes, and two that let it bend at the ends, where those are all straight.
+
+    The two are what the others lack of a parabola and a cubic. Each has the rank of its roughness,
+    which is so high that only a very clear curve takes them up.
+    """
+    vectors, ranks = _spline_modes(size).first(count)
+    powers = np.linspace(-1, 1, size)[:, None] ** [2, 3]
+    ends = powers - powers.mean(axis=0) - vectors @ (vectors.T @ powers) / size
+    ends /= np.sqrt(np.mean(ends**2, axis=0))
+    last, *own = np.sum(np.diff(np.c_[vectors[:, -1], ends], 2, axis=0) ** 2, axis=0)
+    return Modes(np.c_[vectors, ends], np.r_[ranks, 1 + (count - 1) * (own / last) ** 0.25])
+
+
 class Spline(NamedTuple):
     """Quadratic B-splines with even knots, in a covariate or, if none is named, in time."""
 

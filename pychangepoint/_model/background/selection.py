@@ -13,7 +13,7 @@ from ..._engine.costs import Floats
 from ..constants import LEVEL_WINDOW, WINSOR
 from ..estimators import rms
 from ..families import LOG, Link, Response
-from ..robust import group_medians, redescended, running_level, tamed, upper_sd
+from ..robust import group_medians, redescended, running_level, tamed, upper_sd, with_free_ends
 from .bases import Cyclic, Indicators, LastDay, Predictors, Product
 from .smoothness import Design, design_of, penalised, shrinkage
 from .terms import Term
@@ -116,7 +116,7 @@ def _backfit(values: Floats, weights: Floats, designs: list[Design], window: int
                 gaps += before - parts[i].values
         if turn and not any(len(part.term.penalties) for part in parts):
             break
-    level = running_level(gaps, window)
+    level = with_free_ends(running_level(gaps, window), gaps, window)
     standard = (gaps - level) * np.sqrt(weights)
     calm = redescended(standard, least)
     outliers = np.abs(standard) > 2 * max(WINSOR * upper_sd(standard), least)

@@ -14,7 +14,7 @@ from ..._engine.costs import Floats, MeanCost
 from ..constants import BLOCK_CORRELATIONS, EVIDENCE, STEEPER, TREND_BLOCKS, TREND_TURN, WANDERING
 from ..convention import at_the_background
 from ..robust import block_means, power_of_two
-from .bases import Predictors, Spline
+from .bases import Predictors, Spline, trend_modes
 from .smoothness import NEGLIGIBLE, UNPENALISED, penalised
 from .terms import Term
 
@@ -103,7 +103,13 @@ def _account(
 
 
 def _accounts(
-    y: Floats, free: Floats, modes: Floats, least: float, price: float, wanted: bool | str
+    y: Floats,
+    free: Floats,
+    modes: Floats,
+    ranks: Floats,
+    least: float,
+    price: float,
+    wanted: bool | str,
 ) -> list[Account]:
     """Those worth a look. A search along the grid stops once it is clearly past the best."""
     found = list[Account]()
@@ -113,7 +119,7 @@ def _accounts(
         row += [account(np.full(1, _FREE))] if wanted else []
         curves: list[Account] = []
         for ratio in _RATIOS if wanted else ():
-            curves.append(account(np.r_[_FREE, np.arange(1.0, modes.shape[1]) ** 4 / ratio]))
+            curves.append(account(np.r_[_FREE, (ranks[1:] - 1) ** 4 / ratio]))
             if curves[-1].cost > min(each.cost for each in curves) + EVIDENCE:
                 break
         found += row + curves
@@ -203,11 +209,11 @@ def first_level(
     centre = float(np.median(values))
     unit = float(np.abs(values - centre).max()) or 1.0
     y = block_means((values - centre) / unit, size)
-    # Block means vary at least as much as independent points would make them.
-    least = max(float(np.mean(np.diff(values / unit) ** 2)) / 2 / size, 1e-12)
+    # Block means vary at least as much as independent points would make them, slope apart.
+    least = max(float(np.mean(np.diff(values / unit, 2) ** 2)) / 6 / size, 1e-12)
     count = int(np.clip(n / (TREND_TURN * longest), 2, len(y) // 3))
     spline = _spline(predictors, max(2 * count, 8))
-    vectors, entries = spline.modes().first(count).vectors, spline.at(predictors)
+    (vectors, ranks), entries = trend_modes(spline.size, count), spline.at(predictors)
     starts = np.arange(len(y)) * size
     averaging = entries._replace(
         columns=entries.columns + spline.size * (np.arange(n) // size).clip(max=len(y) - 1)[:, None]
@@ -216,7 +222,8 @@ def first_level(
     modes = basis @ vectors / np.diff(starts, append=n)[:, None]
     known = (block_means((each - each.mean()) / (each.std() or 1.0), size) for each in covariates)
     free = np.column_stack([np.ones(len(y)), *known])
-    for account in sorted(_accounts(y, free, modes, least, price, wanted), key=lambda a: a.cost):
+    accounts = _accounts(y, free, modes, ranks, least, price, wanted)
+    for account in sorted(accounts, key=lambda each: each.cost):
         solution = _solve(y, free, modes, account, price, has_past)
         if solution.is_borne_out or wanted is True:
             break
