@@ -19,7 +19,7 @@ from .smoothness import Design, design_of, penalised, shrinkage
 from .terms import Term
 from .trend import Level, first_level
 
-_PASSES = 3
+_MOST_PASSES, _SETTLED = 10, 0.9  # they end once one leaves this share of the misfit
 _ROUNDING = 1e-7  # of the largest gap: less is no noise, and no season either
 _MOST_POINTS = 2**17  # a longer series is represented by every so many points
 
@@ -98,6 +98,10 @@ def _what_may_change(design: Design, fitted: list[_Part]) -> Design | None:
     return design._replace(sizes=allowed) if allowed.any() else None
 
 
+def _level(values: Floats, window: int) -> Floats:
+    return with_free_ends(running_level(values, window), values, window)
+
+
 def _backfit(values: Floats, weights: Floats, designs: list[Design], window: int) -> _Backfit:
     centre = float(np.median(values))
     gaps = tamed(values - centre)
@@ -105,18 +109,20 @@ def _backfit(values: Floats, weights: Floats, designs: list[Design], window: int
     distinct = np.unique(gaps)
     least = 2 * float(np.diff(distinct[:3]).max(initial=0)) * (len(distinct) < len(gaps) / 4)
     parts = [_Part(design.term, np.zeros(len(gaps)), np.empty(0)) for design in designs]
-    for turn in range(_PASSES):
+    level, misfit = _level(gaps, window), np.inf
+    for turn in range(_MOST_PASSES if designs else 0):
         for i, design in enumerate(designs):
             # Changes wait until the steady terms have their share.
             allowed = None if design.term.changes and not turn else _what_may_change(design, parts)
             if allowed is not None:
-                level = running_level(gaps, max(window, round(design.steps)))
-                before = parts[i].values
-                parts[i] = _fit_term(allowed, gaps - level, before, weights, least)
+                before, beneath = parts[i].values, _level(gaps, max(window, round(design.steps)))
+                parts[i] = _fit_term(allowed, gaps - beneath, before, weights, least)
                 gaps += before - parts[i].values
-        if turn and not any(len(part.term.penalties) for part in parts):
+        level = _level(gaps, window)
+        earlier, misfit = misfit, float(np.mean(np.abs(gaps - level)))
+        has_terms = any(len(part.term.penalties) for part in parts)
+        if (turn >= 1 and not has_terms) or (turn >= 2 and misfit >= _SETTLED * earlier):
             break
-    level = with_free_ends(running_level(gaps, window), gaps, window)
     standard = (gaps - level) * np.sqrt(weights)
     calm = redescended(standard, least)
     outliers = np.abs(standard) > 2 * max(WINSOR * upper_sd(standard), least)
