@@ -4,10 +4,14 @@ Each is twice as high as the largest mean of its length within 5 L, once a runni
 plainest cycle are out. So a person would point at it.
 """
 
+import shutil
+import subprocess
+
 import numpy as np
 import pandas as pd
 from common import report
 from scipy.ndimage import median_filter, uniform_filter1d
+from statsmodels.datasets import elec_equip, macrodata
 
 import pychangepoint as pc
 
@@ -23,12 +27,36 @@ HALVES = {  # each series with its longest signal and its cost
         "victoria_electricity": (7, "mean"),
     },
 }  # fmt: skip
+# No choice in the model may rest on these, or they test nothing. R ships them.
+HELD_OUT = {  # an R expression, with its longest signal, cost, and first date and step
+    "treering": (20, "mean", None), "EuStockMarkets[, 'DAX']": (20, "mean", None),
+    "BJsales": (6, "mean", None), "lynx": (3, "poisson", None),
+    "airquality$Wind": (7, "mean", ("1973-05", "D")), "UKgas": (4, "mean", ("1960", "QS")),
+    "Seatbelts[, 'kms']": (6, "mean", ("1969", "MS")),
+    "Seatbelts[, 'rear']": (6, "poisson", ("1969", "MS")),
+    "Seatbelts[, 'VanKilled']": (6, "poisson", ("1969", "MS")),
+}  # fmt: skip
 
 
 def read(data, name):
     path = data / "field" / f"{name}.csv"
     table = pd.read_csv(path, index_col=0, parse_dates=name != "well_log")
     return table["value"].astype(float).interpolate()
+
+
+def held_out():
+    """Series from R and statsmodels, by name, each with its longest signal and its cost."""
+
+    def dated(values, first, step):
+        return pd.Series(np.asarray(values), pd.date_range(first, periods=len(values), freq=step))
+
+    economy, orders = macrodata.load().data, elec_equip.load().data.squeeze()
+    found = {name: (dated(economy[name], "1959", "QS"), 4, "mean") for name in ("realinv", "infl")}
+    found["elec_equip"] = dated(orders, "1995", "MS"), 6, "mean"
+    for name, (length, cost, dates) in HELD_OUT.items():
+        values = np.array(subprocess.check_output(["Rscript", "-e", f"cat({name})"]).split(), float)
+        found[name] = dated(values, *dates) if dates else pd.Series(values), length, cost
+    return found
 
 
 def ups_and_downs(data, length):
@@ -80,13 +108,16 @@ def trials(data, length, cost, count):
 
 
 def planted(data, count=30):
-    sums = {}
-    for half, names in HALVES.items():
-        rows = []
-        for name, settings in names.items():
-            rows += trials(read(data, name), *settings, count)
-        sums[half] = np.sum(rows, axis=0)
-    sums["all"] = sum(sums.values())
+    def summed(jobs):
+        return np.sum([row for job in jobs for row in trials(*job, count)], axis=0)
+
+    sums = {
+        half: summed((read(data, name), *settings) for name, settings in names.items())
+        for half, names in HALVES.items()
+    }
+    sums["both halves"] = sum(sums.values())
+    if shutil.which("Rscript"):
+        sums["held-out series"] = summed(held_out().values())
     for half, (total, found, sized, held, changed, far) in sums.items():
         report(f"Planted in {half}: found", found / total, at_least=0.85)
         report("  of those, sized within a third", sized / found, at_least=0.93)
