@@ -49,6 +49,18 @@ def _plain(array: Floats) -> Floats:
     return array if array.flags.writeable and array.flags.aligned else array.copy()
 
 
+def _path(lengths: NDArray[np.int32], longest: int) -> list[Span]:
+    """The segments that a trace leads back through, the latest first."""
+    ends = (lengths != 0).nonzero()[0]
+    found, t = [], len(lengths)
+    while len(ends) and t > ends.item(0):
+        # Background is skipped in one jump, to the last point that ends a segment.
+        stop = t if lengths.item(t - 1) else ends.item(ends.searchsorted(t) - 1) + 1
+        t = stop - lengths.item(stop - 1)
+        found.append(Span(t, stop, stop - t > longest))
+    return found
+
+
 class _Compile(Exception):
     """Ends a pass on NumPy that has turned out long enough to repay the compiled engine."""
 
@@ -152,26 +164,26 @@ class Search:
 
     def spans(self, y: Floats, lengths: NDArray[np.int32], weights: Weights = None) -> list[Span]:
         """The segments of the best path to the end of ``lengths``, in order."""
-        ends = (lengths != 0).nonzero()[0]
-        found, t = [], len(lengths)
-        while len(ends) and t > ends.item(0):
-            # Background is skipped in one jump, to the last point that ends a segment.
-            stop = t if lengths.item(t - 1) else ends.item(ends.searchsorted(t) - 1) + 1
-            t = stop - lengths.item(stop - 1)
-            is_nuisance = stop - t > self.rules.max_length
-            if is_nuisance:
-                inner = self._inner_signals(y[t:stop], part(weights, t, stop))
-                found += [span.shifted(t) for span in reversed(inner)]
-            found.append(Span(t, stop, is_nuisance))
-        return found[::-1]
+        found = _path(lengths, self.rules.max_length)
+        if nuisances := [span for span in found if span.is_nuisance]:
+            found += _path(self._inner_lengths(y, weights, nuisances), self.rules.max_length)
+        return sorted(found)
 
-    def _inner_signals(self, y: Floats, weights: Weights) -> list[Span]:
-        """Lanes keep no paths, so a winning nuisance is run once more for its signals."""
-        inner = Search(self.cost, Rules(self.rules.max_length, self.rules.penalty), self.engine)
-        count = 1.0 if weights is None else weights[0]
-        return [
-            span.shifted(1) for span in inner.run(y[1:], y[0], count, None, part(weights, 1, None))
-        ]
+    def _inner_lengths(
+        self, y: Floats, weights: Weights, nuisances: list[Span]
+    ) -> NDArray[np.int32]:
+        """Lanes keep no paths, so winning nuisances are run once more for their signals."""
+        rules = Rules(self.rules.max_length, self.rules.penalty).plain()
+        if self.engine == "numba":
+            starts, stops, _ = np.array(nuisances, np.int64).T.copy()
+            points = _plain(y), None if weights is None else _plain(weights)
+            return _compiled_engine()(self.cost, rules, 0.0, 1.0).rerun(*points, starts, stops)
+        inner, lengths = Search(self.cost, rules, self.engine), np.zeros(len(y), np.int32)
+        for start, stop, _ in nuisances:
+            rows, count = slice(start + 1, stop), 1.0 if weights is None else weights[start]
+            own = part(weights, start + 1, stop)
+            lengths[rows] = inner.trace(y[rows], y[start], count, weights=own).lengths
+        return lengths
 
     def run(
         self,

@@ -102,8 +102,9 @@ def with_free_ends(level: Floats, values: Floats, window: int) -> Floats:
     """
     level, half = level.copy(), min(window // 2 + window // BLOCKS_A_WINDOW, len(level) // 4)
     for own, known in ((level, values), (level[::-1], values[::-1])) if half else ():
-        near, far = -np.diff(own[half : 4 * half : half])
-        line = own[half] + 2 * np.median([0, near, 2 * far]) * np.arange(half, 0, -1) / half
+        first, second, third = own[half : 4 * half : half].tolist()
+        slope = 2 * sorted((0.0, first - second, 2 * (second - third)))[1] / half
+        line = first + slope * np.arange(half, 0, -1)
         own[:half] = _middle(own[:half], line, known[:half])
     return level
 

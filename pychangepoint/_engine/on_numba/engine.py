@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..costs import Cost, Floats, Weights
+from ..costs import Cost, Floats, Integers, Weights
 from ..memory import check_memory
 from ..rules import SLICE_SECONDS, Rules, Trace
 from . import kernel
@@ -41,7 +41,7 @@ _NO_POOL = _new_pool(0, WIDTH, 1)
 
 
 class NumbaEngine:
-    """The state of one pass. Its methods are those of `NumpyEngine`, and `state`.
+    """The state of one pass. It has the methods of `NumpyEngine`, `state` and `rerun`.
 
     The pass begins at the time ``clock``, a multiple of `ENVELOPE_EVERY`.
     """
@@ -99,6 +99,17 @@ class NumbaEngine:
         if kernel.advance(self.cost, self.rules, *state, *points, trace, _ROWS_PER_SLICE):
             self._grow()
         self.clock = self._outer.heads.item(0)[2]
+
+    def rerun(
+        self, y: Floats, weights: Weights, starts: Integers, stops: Integers
+    ) -> NDArray[np.int32]:
+        """In place of a pass: `Trace.lengths` of the lanes from some starts to their stops."""
+        lengths, done = np.zeros(len(y), np.int32), 0
+        state = self.cost, self.rules, self._outer, self._blocks
+        points = y, _ONES if weights is None else weights, starts, stops
+        while done < len(starts):
+            done = kernel.rerun(*state, *points, lengths, done, _ROWS_PER_SLICE)
+        return lengths
 
     def _grow(self) -> None:
         old, tiles = self._pool, len(self._pool.heads)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..costs import Cost, Floats
+from ..costs import Cost, Floats, Integers
 from ..jit import entry_point
 from ..rules import (
     ENVELOPE_EVERY,
@@ -23,7 +23,7 @@ from .culling import run_and_cull
 from .nuisances import offer_nuisances, thin
 from .packing import open_tile, repack
 from .simd import WIDTH
-from .tiles import Pool, run, run_tile, total_at
+from .tiles import BOUND, Pool, run, run_tile, total_at
 
 STATUS = np.dtype(
     [
@@ -90,3 +90,36 @@ def advance(
         if stop % ENVELOPE_EVERY == 0:
             status.thinned += thin(cost, rules, pool, status.tiles, stop)
     return False
+
+
+@entry_point
+def rerun(
+    cost: Cost,
+    rules: Rules,
+    lane: Pool,
+    blocks: Blocks,
+    y: Floats,
+    weights: Floats,
+    starts: Integers,
+    stops: Integers,
+    lengths: NDArray[np.int32],
+    done: int,
+    budget: int,
+) -> int:
+    """The lane of each start again, for its ``lengths``. Returns how many lanes are then done."""
+    lane = Pool(lane.heads, lane.cells, 1, lane.span, lane.depths)
+    head, cells = lane.heads[0], lane.cells
+    for k in range(done, len(starts)):
+        first = starts[k] + 1  # the point before is the first estimate
+        if not head.clock:
+            at, head.anchor, cells[BOUND] = total_at(lane, head, 0), 0, np.inf
+            cells[at], cells[at + 1] = 0.0, y[first - 1]
+            cells[at + 2] = weights[first - 1] if len(weights) else 1.0
+        for t in range(head.clock, stops[k] - first):
+            if budget <= 0:
+                return k
+            read(cost, blocks, lane.depths, y, weights, -first, t, t + 1)
+            budget -= 1 - run(cost, rules, lane, head, blocks, t + 1, 1, False, np.inf)
+            lengths[first + t] = head.length
+        head.clock = 0
+    return len(starts)
