@@ -8,7 +8,7 @@ import numpy as np
 
 from .costs import Floats, Integers, Weights
 from .last_pass import Staircase
-from .pieces import bounds_of, marked, pooled, sizes_and_means, stretches
+from .pieces import bounds_of, marked, pooled_evenly, sizes_and_means, stretches
 from .search import FIXED, Progress, Search, Span
 from .twins import untwinned
 
@@ -22,8 +22,7 @@ class Blocks:
         self.size = size = search.block
         self.means, self.weights = self._y, self._weights = y, weights
         if size > 1:
-            edges = np.append(np.arange(0, max(len(y) - size + 1, 1), size), len(y))
-            self.means, sizes = pooled(y, weights, edges)
+            self.means, sizes = pooled_evenly(y, weights, size, max(len(y) // size, 1))
             self.weights = None if weights is None else sizes / size
         self.search = replace(search, rules=search.rules.on_blocks(size), block=1)
 

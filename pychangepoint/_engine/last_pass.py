@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .costs import Cost, Floats, Integers, Weights, running_deviance
 from .gaps import Gaps
-from .pieces import bounds_of, covered, pooled, sizes_and_means, stretches
+from .pieces import bounds_of, covered, pooled, pooled_evenly, sizes_and_means, stretches
 from .reaches import reaches
 from .rules import tie_limit
 from .search import Span
@@ -135,11 +135,11 @@ class Recursion(NamedTuple):
 
     def _on_blocks(self, size: int) -> "Recursion":
         """The same for the means of so many points. A block that holds a cut stands by itself."""
-        grid = np.append(np.arange(0, len(self.y), size), len(self.y))
+        count = -(-len(self.y) // size)
         return Recursion(
             self.cost,
-            *pooled(self.y, self.weights, grid),
-            pooled(self.base, self.weights, grid)[0],
+            *pooled_evenly(self.y, self.weights, size, count),
+            pooled_evenly(self.base, self.weights, size, count)[0],
             np.union1d(self.cuts // size, -(-self.cuts // size)),
             _SLACK * self.penalties[size - 1 :: size],
             self.engine,

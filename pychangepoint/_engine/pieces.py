@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from .costs import Cost, Floats, Integers, Weights
 from .search import Span
 
-_BLOCK = 2**14
+CHUNK = 2**15
+"""Points at a time, so that a long series' work stays in the cache and takes little memory."""
 
 
 class Pieces(NamedTuple):
@@ -47,6 +48,13 @@ class Pieces(NamedTuple):
         return both.without(cost, np.arange(len(both.sizes) - 1) == len(both.sizes) - 2)
 
 
+def running(values: Floats) -> Floats:
+    """The sums of the first 0, 1, 2... values."""
+    sums = np.zeros(len(values) + 1)
+    np.cumsum(values, out=sums[1:])
+    return sums
+
+
 def bounds_of(spans: list[Span]) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_]]:
     """The starts, the stops, and which spans are nuisances."""
     starts, stops, kinds = np.fromiter(chain.from_iterable(spans), np.int64).reshape(-1, 3).T
@@ -73,6 +81,18 @@ def pooled(y: Floats, weights: Weights, edges: Integers) -> tuple[Floats, Floats
     firsts = edges[:-1]
     sizes = np.diff(edges) * 1.0 if weights is None else np.add.reduceat(weights, firsts)
     return np.add.reduceat(y if weights is None else y * weights, firsts) / sizes, sizes
+
+
+def pooled_evenly(y: Floats, weights: Weights, size: int, count: int) -> tuple[Floats, Floats]:
+    """`pooled` for ``count`` blocks of one size, in a third of the time. The last has the rest."""
+    cut = (count - 1) * size
+    blocks = y[:cut].reshape(-1, size)
+    if weights is None:
+        sizes = np.append(np.full(count - 1, size * 1.0), len(y) - cut)
+        return np.append(np.einsum("ij->i", blocks), y[cut:].sum()) / sizes, sizes
+    each, rest = weights[:cut].reshape(-1, size), weights[cut:]
+    sizes = np.append(np.einsum("ij->i", each), rest.sum())
+    return np.append(np.einsum("ij,ij->i", blocks, each), (y[cut:] * rest).sum()) / sizes, sizes
 
 
 def stretches(spans: list[Span], n: int) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
@@ -112,7 +132,7 @@ def measure(cost: Cost, y: Floats, spans: list[Span], weights: Weights = None) -
     """Measure the spans of ``y``, a block at a time, to spare memory."""
     sizes, means = sizes_and_means(y, spans, weights)
     cuts, owners = stretches(spans, len(y))
-    blocks = np.r_[0 : len(y) : _BLOCK, len(y)]
+    blocks = np.r_[0 : len(y) : CHUNK, len(y)]
     fine = np.union1d(cuts, blocks)
     owners, lengths = owners[cuts.searchsorted(fine[:-1], "right") - 1], np.diff(fine)
     levels, deviances = means[owners], np.empty(len(owners))

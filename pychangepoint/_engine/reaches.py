@@ -6,20 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .costs import Cost, Floats, MeanCost, Weights, part
+from .pieces import CHUNK, running
 from .rules import safe_bound
 
-_CHUNK = 2**15
 _LARGEST = 1e10  # running sums take a value as no further off than this, to keep their digits
-
-
-def running_sums(y: Floats, base: Floats, weights: Weights) -> tuple[Floats, Floats | None]:
-    """The sums of the first 0, 1, 2... weighted departures from ``base``, and of their weights."""
-    sums = np.zeros(len(y) + 1)
-    gaps = np.subtract(y, base, out=sums[1:])
-    if weights is not None:
-        gaps *= weights
-    np.cumsum(gaps.clip(-_LARGEST, _LARGEST, out=gaps), out=gaps)
-    return sums, None if weights is None else np.r_[0.0, weights.cumsum()]
 
 
 def gains(cost: Cost, sums: Floats, sizes: Floats | int, base: Floats) -> Floats:
@@ -51,8 +41,8 @@ def _may_earn(
     """Which windows might earn ``penalty``, if their sums lie between ``lows`` and ``highs``."""
     bar = safe_bound(penalty)
     if isinstance(cost, MeanCost):  # the same, in a third of the time
-        largest = np.abs(highs) if lows is highs else np.maximum(highs, -lows)
-        return np.flatnonzero(largest >= np.sqrt(max(bar, 0.0) * np.maximum(sizes, 0.0)))
+        largest = highs if lows is highs else np.maximum(highs, -lows)
+        return (largest * largest >= max(bar, 0.0) * sizes).nonzero()[0]
     bound = gains(cost, highs, sizes, base)
     if lows is not highs:
         bound = np.maximum(bound, gains(cost, lows, sizes, base))
@@ -67,7 +57,9 @@ def _reaches(
     A signal of 2g to 4g points starts two to four cells of g before the cell in which it stops.
     Its sum lies between the differences of those cells' extremes.
     """
-    sums, sizes = running_sums(y, base, weights)
+    gaps = y - base if weights is None else (y - base) * weights
+    sums = running(gaps.clip(-_LARGEST, _LARGEST, out=gaps))
+    sizes = None if weights is None else running(weights)
     base = np.concatenate([base[:1], base])  # the level under the point before each stop
     # A cell in which the level changes has no one level, which only the mean cost does not need.
     changes = (
@@ -99,7 +91,7 @@ def reaches(
 ) -> NDArray[np.int32]:
     """`_reaches`, a chunk at a time, so that the work stays in the cache."""
     n, longest = len(y), len(penalties)
-    reach, chunk = np.zeros(n + 1, np.int32), max(_CHUNK, 8 * longest)
+    reach, chunk = np.zeros(n + 1, np.int32), max(CHUNK, 8 * longest)
     for a in range(0, n, chunk):
         first, last = max(a - longest, 0), min(a + chunk, n)
         rows = y[first:last], base[first:last], part(weights, first, last)

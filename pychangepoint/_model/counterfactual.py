@@ -6,9 +6,12 @@ import numpy as np
 
 from .._engine.costs import Floats, Integers
 from .._engine.gaps import Gaps
-from .noise.autocorrelation import Autoregression, convolved, running
+from .._engine.pieces import running
+from .noise.autocorrelation import Autoregression, convolved
 from .noise.noise import Noise
 from .robust import median
+
+_MOST_FACTORED = 128  # points
 
 
 class Counterfactual(NamedTuple):
@@ -51,17 +54,24 @@ def _forecasts(
 
 def _kriged(noise: Noise, residuals: Floats, gaps: Gaps) -> tuple[Floats, Floats]:
     """What all other residuals predict in each window, and the variance of its error."""
-    from scipy.linalg import solve_toeplitz
+    from scipy.linalg import cholesky, solve_toeplitz, toeplitz
+    from scipy.linalg.lapack import dtrtri
 
     residuals, lengths = gaps.bridged(residuals), gaps.lengths
     pulls, found = noise.whitened(residuals)[gaps.points], residuals[gaps.points]
     precisions, places = np.pad(noise.precisions, (0, lengths.max())), lengths.cumsum() - lengths
     variances = np.empty(len(lengths))
+    # A shorter window's factor is a corner of a longer one's, so one serves all the short ones.
+    shortest = toeplitz(precisions[: min(lengths.max(), _MOST_FACTORED)])
+    factor = dtrtri(cholesky(shortest, lower=True, check_finite=False), lower=True)[0]
     for length in np.unique(lengths).tolist():
         rows = lengths == length
         table = places[rows] + np.arange(length)[:, None]
         sides = np.column_stack((pulls[table], np.ones(length)))
-        solved = solve_toeplitz(precisions[:length], sides, check_finite=False)
+        if length <= len(factor):
+            solved = factor[:length, :length].T @ (factor[:length, :length] @ sides)
+        else:
+            solved = solve_toeplitz(precisions[:length], sides, check_finite=False)
         found[table] -= solved[:, :-1]
         variances[rows] = solved[:, -1].mean()
     return found, variances

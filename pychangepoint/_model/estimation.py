@@ -70,7 +70,7 @@ class Fitted(NamedTuple):
         """At any points. ``adjustment`` is the background's own there, if that is at hand."""
         adjustment = self.background.adjustment(points) if adjustment is None else adjustment
         ratios = self.sd_ratios(adjustment, points)
-        return adjustment if ratios is None else adjustment.then(Adjustment(weights=ratios**-2))
+        return adjustment if ratios is None else adjustment.then(Adjustment(weights=1 / ratios**2))
 
 
 class Estimator:
@@ -133,11 +133,17 @@ class Estimator:
         # The fit leans toward the points that it saw, and errs at a signal's, which it did not.
         return (1 + self.penalty / (2 * points)) * (1 + self._leverage) / (1 - self._leverage)
 
-    def scaled(self, level: Fitted, scale: Estimate, wander: Noise) -> Fitted:
-        """The model whose scale suits sums of the longest signal's length."""
+    def scaled(
+        self, level: Fitted, scale: Estimate, wander: Noise, adjustment: Adjustment | None = None
+    ) -> Fitted:
+        """The model whose scale suits sums of the longest signal's length.
+
+        ``adjustment`` is that with this local sd, if it is at hand.
+        """
         noise = Noise(scale.memory, self.longest, self.is_variance, scale.freedom)
         is_sure = self.is_variance or scale.least == 1
         variance = noise.variance * (1.0 if is_sure else self._doubt(level.background, noise))
         fitted = level._replace(noise=noise, wander=wander, scale=scale)
-        adjustment = fitted.adjustment(self.points, level.model.adjustment)
+        if adjustment is None:
+            adjustment = fitted.adjustment(self.points, level.model.adjustment)
         return fitted._replace(model=replace(level.model.widened(variance), adjustment=adjustment))

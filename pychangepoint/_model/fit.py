@@ -93,7 +93,8 @@ class _Loop(Estimator):
         least = scale.least**2 * fitted.noise.variance / fitted.noise.inflation
         memory = memory._replace(variance=max(memory.variance, least))
         if Noise(memory, self.longest, self.is_variance).variance < fitted.noise.variance:
-            narrow = self.scaled(level, scale._replace(memory=memory), fitted.wander)
+            scale = scale._replace(memory=memory)
+            narrow = self.scaled(level, scale, fitted.wander, fitted.model.adjustment)
             found = self.segments(narrow)
             after = self._residuals(level, fitted, found)
             cuts = sum(a.stop == b.start for a, b in pairwise(found))

@@ -8,12 +8,11 @@ import numpy as np
 from .._engine.coarse import Blocks
 from .._engine.costs import Floats, Weights, part
 from .._engine.last_pass import Staircase
-from .._engine.pieces import sizes_and_means, stretches
+from .._engine.pieces import running, sizes_and_means, stretches
 from .._engine.search import FIXED, Search, Span
 from .._inputs.options import Options
 from .constants import BLOCKS_A_SIGNAL, HIDDEN, LARGE_JOB
 from .convention import at_the_background
-from .noise.autocorrelation import running
 from .noise.noise import Noise
 
 _MOST_RUNS = 2
@@ -93,7 +92,7 @@ def _is_brief(weights: Weights, longest: int) -> bool:
     """Whether one signal could hold all that a span's points say, as when the rest are silent."""
     if weights is None or len(weights) <= longest:
         return False
-    if weights.max() * longest < weights.sum() / 2:
+    if weights.min() * (len(weights) - longest) > weights.sum() / len(weights):
         return False
     sums = running(weights)
     return bool(np.max(sums[longest:] - sums[:-longest]) > (1 - 0.5 / len(weights)) * sums[-1])

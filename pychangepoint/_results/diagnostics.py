@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._engine.costs import Floats
-from .._engine.pieces import bounds_of
+from .._engine.pieces import bounds_of, running
 from .._model.estimators import estimate_sd
-from .._model.noise.autocorrelation import convolved, running
+from .._model.noise.autocorrelation import convolved
 from .._model.robust import upper_sd, winsorised
 from .causes import causes
 from .events import runs

@@ -36,7 +36,7 @@ def naive(cost, y, weights, base, cuts, penalties):
 def test_it_equals_trying_every_signal(
     engine, monkeypatch, seed, n, length, name, weighted, chunks
 ):
-    monkeypatch.setattr(reaches, "_CHUNK", 16 if chunks else 2**15)
+    monkeypatch.setattr(reaches, "CHUNK", 16 if chunks else 2**15)
     monkeypatch.setitem(last_pass._STEPS_PER_SLICE, engine, 50 if chunks else 2**16)
     generator, cost = np.random.default_rng(seed), COSTS[name]
     y = eventful(seed, n, name) ** (2 if name == "variance" else 1)

@@ -191,5 +191,5 @@ class BackgroundFitter:
         if spread := self.mean.selection.spread:  # the variance then follows the level already
             return self.response._replace(spread=spread)
         if sd_ratios is not None:
-            weights = sd_ratios**-2 * (1.0 if weights is None else weights)
+            weights = (1.0 if weights is None else weights) / sd_ratios**2
         return self.response._replace(weights=weights)

@@ -130,7 +130,7 @@ class Regression:
         rows.data *= np.repeat(by_term, rows.indptr[1])
         normal = self._in_modes(self._in_modes((rows.T @ rows).toarray()).T)
         members = csr_matrix((by_step, steps, np.arange(len(steps) + 1)))
-        shared = self._in_modes((members.T @ rows)[1:].toarray())
+        shared = self._in_modes((members.T @ rows).toarray()[1:])
         sizes = np.bincount(steps, by_step**2)[1:] * (1 + _RIDGE) + 1e-300
         diagonal = normal.diagonal() + penalties
         np.fill_diagonal(normal, diagonal * (1 + _RIDGE) + (diagonal == 0))

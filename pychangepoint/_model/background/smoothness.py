@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._engine.costs import Floats
+from ..._engine.pieces import running
 from ..._time.clock import Clock, size_of
 from ..constants import EVIDENCE, ORDERS
 from .bases import Cyclic, Entries, Product, Spline
@@ -83,7 +84,7 @@ def _noise(design: Design, residuals: Floats) -> Floats | float:
     if design.turns is None:
         return float(np.mean(residuals**2))
     power = np.abs(np.fft.rfft(residuals)) ** 2 / n
-    totals, cycles = np.r_[0.0, power.cumsum()], n / design.steps
+    totals, cycles = running(power), n / design.steps
     places = np.abs((design.turns * cycles + n / 2) % n - n / 2)  # beyond n / 2 they fold back
     band = np.maximum(max(cycles / 2, _LEAST_BAND), places / 4)
     lows, highs = (np.clip(places + side, 0, len(power)).astype(int) for side in (-band, band + 1))
@@ -105,12 +106,13 @@ def shrinkage(
     squares = np.where(seen, scores**2, 0.0) / (design.sizes * noise + 1e-300)
     precisions /= precisions.max() or 1.0
     squares[: design.term.unpenalised] *= design.turns is not None
-    ratios = (_RATIOS[:, None, None] * (design.shapes * precisions)).reshape(-1, len(scores))
+    shapes, kept = (design.shapes * precisions)[:, seen], np.zeros(len(scores))
+    ratios = np.multiply.outer(_RATIOS, shapes).reshape(len(_RATIOS) * len(shapes), -1)
     shares = ratios / (1 + ratios)
-    evidence = shares @ squares - np.log1p(ratios).sum(axis=1)
+    evidence = shares @ squares[seen] - np.log1p(ratios).sum(axis=1)
     # The likelihood's weights average the grid, so that the result moves smoothly with the data.
     odds = np.exp((evidence - evidence.max()) / 2)
-    kept = np.clip(evidence.max() / EVIDENCE - 1, 0, 1) * (odds @ shares) / odds.sum()
+    kept[seen] = min(max(evidence.max() / EVIDENCE - 1, 0), 1) * (odds @ shares) / odds.sum()
     kept[: design.term.unpenalised] = UNPENALISED
     return np.asarray(
         np.where(seen & (kept > NEGLIGIBLE), kept.clip(max=UNPENALISED), 0.0)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._engine.costs import Floats
+from ..._engine.pieces import running
 from ..robust import robust_sd, winsorised
 
 _MOST_ROWS = 2**15
@@ -62,13 +63,6 @@ class Autoregression(NamedTuple):
         size = 1 << size.bit_length()
         spectrum = 1 / (np.abs(np.fft.rfft(self.filter, size)) ** 2).clip(1e-300)
         return np.fft.irfft(spectrum)[: size // 2]
-
-
-def running(values: Floats) -> Floats:
-    """The sums of the first 0, 1, 2... values."""
-    sums = np.zeros(len(values) + 1)
-    np.cumsum(values, out=sums[1:])
-    return sums
 
 
 def convolved(values: Floats, taps: Floats) -> Floats:

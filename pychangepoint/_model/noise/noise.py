@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..._engine.costs import Floats
+from ..._engine.pieces import CHUNK
 from .autocorrelation import Autoregression, convolved, variances_of_sums
 
 _NOTABLE = 1.5  # with less memory than this, whitened sums see what plain ones do
-CHUNK = 2**15
-"""Points at a time, so that a long series' work stays in the cache and takes little memory."""
 _LENGTHS = 64  # at which the sum over all lengths is taken
 
 

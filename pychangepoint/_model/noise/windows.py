@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..._engine.costs import BinomialCost, Cost, Floats, MeanCost, PoissonCost, Weights
+from ..._engine.pieces import CHUNK, running
 from ..._engine.reaches import halved
 from ..robust import median
-from .autocorrelation import running
-from .noise import CHUNK, Noise
+from .noise import Noise
 
 _FURTHEST = 1e8  # sd: running sums take a value as no further off than this, to keep their digits
 _STARTS_A_LENGTH = 4
