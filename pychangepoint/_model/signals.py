@@ -14,7 +14,7 @@ from .._engine.costs import BinomialCost, Floats, Integers, MeanCost
 from .._engine.gaps import Gaps
 from .._engine.pieces import bounds_of
 from .._engine.search import Span
-from .constants import BOTH_SIDES, SPIKE, TAIL_BLOCKS
+from .constants import BOTH_SIDES, CLEAR_SPIKE, MOST_SPIKES, SPIKE, TAIL_BLOCKS
 from .counterfactual import counterfactual
 from .levels import Levels
 from .noise import tail
@@ -96,9 +96,11 @@ class _Events(NamedTuple):
     def then(self, others: "_Events") -> "_Events":
         return _Events._make(map(np.append, self, others))
 
-    def longer_than(self, length: float) -> "_Events":
+    @property
+    def lengths(self) -> Integers:
+        """Of the events."""
         whole = self.whole()
-        return self.of(whole.stops - whole.starts > length)
+        return whole.stops - whole.starts
 
 
 class LastPass:
@@ -155,16 +157,28 @@ class LastPass:
         order = starts.argsort()
         return _Events(starts[order], stops[order], signs[order])
 
+    def _factors(self, events: _Events, scores: Floats, rest: Windows) -> Floats:
+        """The tail's, for each event and then each signal. ``rest`` has only the spikes left."""
+        lengths, (starts, stops, _) = events.lengths, events.whole().then(events)
+        spikes = np.where(lengths > SPIKE, 0.0, scores[: len(lengths)])
+        clearest = np.argsort(-spikes, kind="stable")[:MOST_SPIKES]
+        clearest = clearest[spikes[clearest] > CLEAR_SPIKE * np.sqrt(self.standard.penalty)]
+        if len(clearest):
+            apart = lengths > SPIKE
+            apart[clearest] = True
+            rest = self._without(events.of(apart))
+        # One event that fills much of the series is no pattern, and so no tail.
+        whole = self._without(events.of(lengths > 2 * len(self.y) / TAIL_BLOCKS))
+        return tail.nearby(rest, whole, starts, stops)
+
     def _scores(self, events: _Events) -> _Scores:
         firsts = events.opens.nonzero()[0]
         starts, stops, signs = events.whole().then(events)
         lengths = stops - starts
         raw = signs * self.windows.scores(starts, stops, lengths)
-        rest, factors = self._without(events.longer_than(SPIKE)), np.ones_like(raw)
+        rest, factors = self._without(events.of(events.lengths > SPIKE)), np.ones_like(raw)
         if not self.standard.crowded:
-            # One event that fills much of the series is no pattern, and so no tail.
-            whole = self._without(events.longer_than(2 * len(self.y) / TAIL_BLOCKS))
-            factors = tail.nearby(rest, whole, starts, stops)
+            factors = self._factors(events, raw.max(axis=0), rest)
         scores = raw / factors
         gaussian = np.minimum(scores, tail.as_gaussian(raw, lengths, rest))
         if self.levels.dispersion:

@@ -47,6 +47,7 @@ def _signals_in_a_daemon(engine):
     return [len(result.signals) for result in results.values()]
 
 
+@pytest.mark.slow
 def test_inside_a_worker_that_may_have_no_children():
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         assert pool.apply(_signals_in_a_daemon, ["numpy"]) == [2] * 5
@@ -80,6 +81,7 @@ def test_an_array_has_a_column_for_each_series():
     assert results[2].segments.equals(pc.detect(FRAME["b"].to_numpy(), 12, background=0).segments)
 
 
+@pytest.mark.slow
 def test_executors():
     spawn = multiprocessing.get_context("spawn")
     for executor in (ThreadPoolExecutor(2), ProcessPoolExecutor(2, spawn)):

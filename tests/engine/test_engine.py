@@ -62,6 +62,7 @@ def test_pruning_signal_starts_changes_nothing(seed, n, length, penalty):
     assert naive.algorithm_2(*arguments, prune_signals=True) == naive.algorithm_2(*arguments)
 
 
+@pytest.mark.slow
 @needs("numba")
 @given(
     seeds,
@@ -122,6 +123,7 @@ def test_sic_follows_from_the_table(seed, n, length, cost):
     )
 
 
+@pytest.mark.slow
 @given(seeds, lengths, st.sampled_from([(1e-6, 0), (1e6, 0), (1, 1e12), (-3.7, 11)]), st.booleans())
 def test_units_and_offset_change_nothing_even_with_ties(engine, seed, length, change, nuisance):
     data, (scale, offset) = eventful(seed, 150, rounded=True), change

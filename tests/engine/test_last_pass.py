@@ -11,7 +11,7 @@ import pychangepoint as pc
 from pychangepoint._engine import last_pass, reaches
 from pychangepoint._engine.costs import MeanCost, PoissonCost, VarianceCost
 from pychangepoint._engine.last_pass import Recursion, Staircase
-from pychangepoint._engine.pieces import covered, points_of, pooled
+from pychangepoint._engine.pieces import covered, points_of, pooled, pooled_evenly
 from pychangepoint._engine.search import Span
 
 from ..support import costs, eventful, rows, seeds
@@ -106,6 +106,13 @@ def test_windows_cover_and_pool_their_points(seed):
     (y, weights), edges = generator.uniform(1, 2, (2, 42)), np.union1d(starts, [0, 42])
     means = [np.average(y[a:b], weights=weights[a:b]) for a, b in pairwise(edges)]
     np.testing.assert_allclose(pooled(y, weights, edges)[0], means)
+
+
+@given(seeds, st.integers(1, 9), st.integers(1, 5), st.booleans())
+def test_even_blocks_pool_as_any_others(seed, size, count, is_weighted):
+    y, weights = np.random.default_rng(seed).uniform(1, 2, (2, 42))
+    weights, edges = weights if is_weighted else None, np.append(size * np.arange(count), 42)
+    np.testing.assert_allclose(pooled_evenly(y, weights, size, count), pooled(y, weights, edges))
 
 
 def twins():

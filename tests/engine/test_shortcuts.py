@@ -47,6 +47,7 @@ def fed(search, y, level, weights, cuts, count=FIXED):
     return trace, engine.live_starts().tolist()
 
 
+@pytest.mark.slow
 @fewer
 @given(seeds, st.integers(1, 8), costs, st.booleans(), st.sampled_from(["envelope", "global"]))
 def test_live_starts_equal_naive(engine, seed, length, cost, is_weighted, prune):
@@ -58,6 +59,7 @@ def test_live_starts_equal_naive(engine, seed, length, cost, is_weighted, prune)
     assert (named(search.spans(y, trace.lengths, weights)), live) == expected
 
 
+@pytest.mark.slow
 @needs("numba")
 @given(
     seeds,
@@ -128,6 +130,7 @@ def test_the_envelope_bounds_a_crowd_of_near_equals():
     assert len(fed(search, np.full(40_000, 0.001), 0, None, [])[1]) < 6000
 
 
+@pytest.mark.slow
 @needs("numba")
 @given(seeds, st.integers(1, 120), costs, st.booleans(), prunings, st.booleans())
 def test_sections_equal_one_pass(seed, length, cost, is_weighted, prune, nuisance):
@@ -195,3 +198,15 @@ def test_the_compiled_logarithm_has_every_digit():
     )
     np.testing.assert_allclose(rows, expected, rtol=2e-15)
     np.testing.assert_array_equal(rows, floats)
+
+
+@needs("numba")
+@given(seeds, st.integers(1, 40), costs, st.booleans(), st.sampled_from([1, 7, 10**6]))
+def test_nuisances_rerun_together_have_their_own_signals(seed, length, cost, is_weighted, rows):
+    y, level, weights = drifting(seed, 500, cost, is_weighted)
+    rules = Rules(length, 6, True, 6)
+    plain, compiled = (Search(COSTS[cost], rules, engine) for engine in ("numpy", "numba"))
+    lengths = compiled.trace(y, level, FIXED, weights=weights).lengths
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pychangepoint._engine.on_numba.engine._ROWS_PER_SLICE", rows)
+        assert compiled.spans(y, lengths, weights) == plain.spans(y, lengths, weights)

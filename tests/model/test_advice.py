@@ -94,12 +94,12 @@ def test_a_scale_that_hides_slow_events():
 @pytest.mark.parametrize("cost", ["mean", "poisson"])
 def test_spikes_of_every_size_that_hide_each_other(cost):
     generator = np.random.default_rng(0)
-    data, spikes = generator.poisson(30, 900), generator.choice(900, 30, replace=False)
-    data[spikes] += generator.integers(80, 400, 30)
+    data, spikes = generator.poisson(30, 900), generator.choice(900, 70, replace=False)
+    data[spikes] += generator.integers(80, 400, 70)
     result = pc.detect(data, 60, cost=cost)
     assert "departures are not reported" in advice(result) and "rare" not in advice(result)
     cured = followed(data, 60, result, cost=cost).events
-    assert len(result.events) < 10 and len(cured) >= 20
+    assert len(result.events) < 10 and len(cured) >= 45
     assert cured["start"].isin(spikes).mean() > 0.8
 
 

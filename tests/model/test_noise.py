@@ -239,6 +239,25 @@ def test_a_stuck_stretch_leaves_the_scale_as_it_is():
     assert result.events.empty and result.sd == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.parametrize("length", [10, 30, 100])
+@pytest.mark.parametrize("count", [10, 20, 30])
+def test_clear_spikes_in_gaussian_noise_do_not_hide_each_other(length, count):
+    generator = np.random.default_rng(count)
+    data, spikes = generator.normal(size=1000), 4 * np.sort(generator.choice(250, count, False))
+    data[spikes] += generator.uniform(9, 30, count) * generator.choice([-1, 1], count)
+    assert pc.detect(data, length).events["start"].tolist() == spikes.tolist()
+
+
+@pytest.mark.parametrize("length", [128, 129])
+def test_short_and_long_events_are_kriged_alike(length):
+    noise = Noise(Autoregression(np.array([0.7]), 1.0), 200)
+    y, box = np.random.default_rng(0).normal(size=300), np.arange(50, 50 + length)
+    covariance, others = toeplitz(0.7 ** np.arange(300)), np.delete(np.arange(300), box)
+    shares = np.linalg.solve(covariance[others][:, others], covariance[others][:, box]).T
+    found = counterfactual(y, np.zeros(300), noise, Gaps(box[:1], box[-1:] + 1, 300))
+    np.testing.assert_allclose(found.levels, shares @ y[others], atol=1e-8)
+
+
 def test_a_few_clear_spikes_are_no_heavy_tail():
     data = np.random.default_rng(0).normal(size=400)
     data[[20, 90, 210, 280, 333]] += 8

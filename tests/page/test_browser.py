@@ -8,6 +8,8 @@ import pychangepoint as pc
 
 from .support import GIVEN, MARKUP, bumpy
 
+pytestmark = pytest.mark.slow
+
 DAYS = pd.date_range("2021-01-01", periods=300, tz="Asia/Tokyo")
 LONG = np.random.default_rng(2).normal(size=40_000)
 LONG[50::80] += 12

@@ -63,6 +63,7 @@ def test_an_update_is_read_whole_or_not_at_all(forgetful, engine):
     assert len(expected) == 2 and len(outcomes) > 150 and all(outcomes)
 
 
+@pytest.mark.slow
 def test_an_interrupted_look_does_no_harm(engine):
     data, wanted, count = hourly(), each_new_line("_engine.stream"), 0
     fed(data, engine=engine)

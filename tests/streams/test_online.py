@@ -48,6 +48,7 @@ def test_any_chunking_equals_detect(
     np.testing.assert_allclose(result.fitted, expected.fitted, atol=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(seeds, st.integers(1, 300), costs, st.booleans(), st.integers(1, 150))
 def test_estimates_do_not_depend_on_chunking(forgetful, engine, seed, n, cost, nuisance, warmup):

@@ -25,6 +25,7 @@ extras = st.fixed_dictionaries(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(seeds, st.integers(1, 400), st.integers(1, 20), costs, st.booleans(), extras)
 def test_restarts_change_nothing(forgetful, restart, seed, n, length, cost, is_known, options):
