@@ -54,8 +54,8 @@ class Judged(NamedTuple):
     """What the last pass finds."""
 
     signals: list[Signal]
-    ordinary: list[Span]
-    """The events that would have stood, in Gaussian noise, and were taken for its tail."""
+    ordinary: list[float]
+    """For each event that was taken for the tail, its plain score as in independent noise."""
 
 
 class _Scores(NamedTuple):
@@ -225,5 +225,7 @@ class LastPass:
         signals = (
             self._measured(events.of(kept), gaussian[kept], factors[kept]) if kept.any() else []
         )
-        starts, stops = (each[~kept & (raw > bar)].tolist() for each in events.whole()[:2])
-        return Judged(signals, list(map(Span, starts, stops)))
+        starts, stops = (each[~kept & (raw > bar)] for each in events.whole()[:2])
+        plain = np.abs(self.windows.plain(starts, stops, stops - starts))
+        plain *= np.sqrt(self.noise.relative_variance(stops - starts))
+        return Judged(signals, plain.tolist())

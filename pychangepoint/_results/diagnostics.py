@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._engine.costs import Floats
-from .._engine.pieces import bounds_of, running
 from .._model.estimators import estimate_sd
 from .._model.noise.autocorrelation import convolved
 from .._model.robust import upper_sd, winsorised
@@ -125,10 +124,8 @@ def _taken_for_the_tail(result: Record, residuals: Floats) -> list[str]:
     whole, options = result._whole, result._options
     if options.penalty == "rare" or options.false_alarm_rate is not None:
         return []  # those were asked to leave out the tail
-    starts, stops, _ = bounds_of(list(whole.ordinary))
-    sums = running(residuals)
     # The largest scale that would show each, as a multiple of the present one.
-    shown_by = np.abs(sums[stops] - sums[starts]) / np.sqrt((stops - starts) * result.penalty)
+    shown_by = np.array(whole.ordinary) / np.sqrt(result.penalty)
     shown_by = shown_by[shown_by > upper_sd(residuals)]  # a smaller one would flood the result
     if len(shown_by) < max(_LEAST_SPIKES, len(runs(whole)) + 1):
         return []

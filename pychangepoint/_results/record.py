@@ -33,8 +33,8 @@ class Whole(NamedTuple):
     min_effect: float = 0.0
     judged: dict[Span, Signal] | None = None
     """What the last pass knows of each signal, if it ran."""
-    ordinary: Sequence[Span] = ()
-    """What it took for the noise's tail."""
+    ordinary: Sequence[float] = ()
+    """The scores of what it took for the noise's tail."""
 
     def wanted(self, effects: pd.Series) -> pd.Series:
         """Which effects go in the direction asked for, and are large enough."""
