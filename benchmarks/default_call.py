@@ -178,8 +178,9 @@ def measure(data, clone):
     table = Table("The default call", "Measure", "One core", "Two cores", "Target")
     with tempfile.TemporaryDirectory() as scratch:
         over_released(table, Path(scratch), deaths, nab, tracks)
-        over_peers(table, tracks)
-        growth(table)
+    over_peers(table, tracks)
+    growth(table)
+    with tempfile.TemporaryDirectory() as scratch:  # a new one, or the release would be what runs
         command(table, Path(scratch), deaths[0])
     settings = {name: pair for half in field.HALVES.values() for name, pair in half.items()}
     groups = {

@@ -96,7 +96,7 @@ figure, panels = plt.subplots(2, figsize=(9, 5.5), sharex=True, layout="constrai
 for ax, sd in zip(panels, ("diff", "auto"), strict=True):
     result = pc.detect(wandering, 30, sd=sd)
     result.plot(ax)
-    ax.set_title(f'sd="{sd}" is {result.sd:.2f}: {len(result.signals)} signal(s)', loc="left")
+    ax.set_title(f'sd="{sd}" is {result.sd:.2f}', loc="left")
 plt.show()
 
 # %% [markdown]
@@ -119,7 +119,7 @@ pc.penalty_sweep(feed, 30).plot()
 plt.show()
 
 # %% [markdown]
-# Some series have spikes of every size, and then the default reports many of them. `"rare"` sets
+# Some series have spikes of every size, and then the default reports the highest. `"rare"` sets
 # the penalty from the series' own ups and downs, and `min_signal_length` sets lone spikes aside.
 
 # %%
