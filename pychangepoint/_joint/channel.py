@@ -13,7 +13,7 @@ from .._engine.last_pass import Staircase
 from .._engine.pieces import levels_at, marked, sizes_and_means
 from .._engine.search import Span
 from .._inputs.options import Options, default_penalty
-from .._model.constants import SPIKE, WINSOR
+from .._model.constants import WINSOR
 from .._model.noise import tail
 from .._model.noise.estimate import estimate_noise, misfit
 from .._model.noise.noise import Noise
@@ -129,10 +129,10 @@ def _variances(problem: Problem, spans: list[Span], staircase: Staircase, length
         wide = Noise(estimate_noise(residuals, noise.longest).memory, noise.longest)
         noise, unit = (wide, wide.variance) if wide.variance > 1 else (noise, 1.0)
     weights = replace(model, inflation=unit * model.inflation).precisions(len(y))
-    lasting = [span for span in spans if span.stop - span.start > SPIKE and not is_rare]
-    own = levels_at(lasting, sizes_and_means(y, lasting, weights)[1], len(y))
+    clear = [] if is_rare else spans
+    own = levels_at(clear, sizes_and_means(y, clear, weights)[1], len(y))
     base = staircase.cuts_and_levels(len(y))[1]
-    signals = marked([span for span in lasting if not span.is_nuisance], len(y))
+    signals = marked([span for span in clear if not span.is_nuisance], len(y))
     windows = Windows(model.cost, y, np.where(signals, own, base), weights, noise)
     lengths = lengths.clip(1, noise.longest)
     # Memory leaves few independent points to measure it by, so Student's allowance grows.

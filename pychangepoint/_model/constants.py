@@ -69,15 +69,18 @@ GAUSSIAN_QUARTILE = 2.85
 
 So at 1,000 points an event stands 1.7 times as high as its neighbourhood's upper quartile.
 """
-TAIL_GROWTH = 0.4
+TAIL_GROWTH = 0.45
 """A heavy tail reaches further in more points: its factor's power gains this for each tenfold n."""
 CROWDING = 6.0
 """Events cannot hide each other if what they leave is near Gaussian.
 
 Its factor to this power is the most that the noise's own can be.
 """
-MOST_SPIKES = 33
-"""So many spikes may be events and no part of the tail, as in Rosner's test. More are a pattern."""
+MOST_SPIKES = (33, 0.01)
+"""A number, or a share of the points if that is more.
+
+So many spikes may be events and no part of the tail, as in Rosner's test. More are a pattern.
+"""
 CLEAR_SPIKE = 1.3
 """Times the bar. A spike that only just passes it is how a heavy tail shows, and stays in that."""
 RARE_QUANTILES = ((0.85, 0.3), (0.7, 2.5))

@@ -161,7 +161,8 @@ class LastPass:
         """The tail's, for each event and then each signal. ``rest`` has only the spikes left."""
         lengths, (starts, stops, _) = events.lengths, events.whole().then(events)
         spikes = np.where(lengths > SPIKE, 0.0, scores[: len(lengths)])
-        clearest = np.argsort(-spikes, kind="stable")[:MOST_SPIKES]
+        most = max(MOST_SPIKES[0], int(MOST_SPIKES[1] * len(self.y)))
+        clearest = np.argsort(-spikes, kind="stable")[:most]
         clearest = clearest[spikes[clearest] > CLEAR_SPIKE * np.sqrt(self.standard.penalty)]
         if len(clearest):
             apart = lengths > SPIKE

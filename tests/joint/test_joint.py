@@ -269,3 +269,10 @@ def test_the_first_wave_of_covid_in_europe():
 
     assert {"ES", "FR", "IT", "BE", "NL", "SE", "CH"} <= touched("2020-03-30") - {"PL"}
     assert {"ES", "PT", "DE"} <= touched("2003-08-11") and "FR" not in touched("2003-08-11")
+
+
+def test_shared_spikes_do_not_hide_each_other():
+    generator = np.random.default_rng(20)
+    data, spikes = generator.normal(size=(1000, 5)), 4 * np.sort(generator.choice(250, 20, False))
+    data[spikes, :2] += 10
+    assert pc.detect_joint(data, 100).events["start"].tolist() == spikes.tolist()

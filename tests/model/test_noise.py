@@ -240,10 +240,10 @@ def test_a_stuck_stretch_leaves_the_scale_as_it_is():
 
 
 @pytest.mark.parametrize("length", [10, 30, 100])
-@pytest.mark.parametrize("count", [10, 20, 30])
-def test_clear_spikes_in_gaussian_noise_do_not_hide_each_other(length, count):
+@pytest.mark.parametrize(("count", "n"), [(10, 1000), (20, 1000), (30, 1000), (80, 8000)])
+def test_clear_spikes_in_gaussian_noise_do_not_hide_each_other(length, count, n):
     generator = np.random.default_rng(count)
-    data, spikes = generator.normal(size=1000), 4 * np.sort(generator.choice(250, count, False))
+    data, spikes = generator.normal(size=n), 4 * np.sort(generator.choice(n // 4, count, False))
     data[spikes] += generator.uniform(9, 30, count) * generator.choice([-1, 1], count)
     assert pc.detect(data, length).events["start"].tolist() == spikes.tolist()
 
