@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine.costs import Floats
+from .._engine.pieces import running
 from .._engine.search import Span
 from .._rstream import RStream
 
@@ -33,7 +34,7 @@ def draw_intervals(z: Floats, seed: int) -> list[Interval]:
     draws = np.array([stream.below(n - 1, INTERVALS) for _ in range(2)])
     starts, stops = draws.min(axis=0), draws.max(axis=0) + 2
     widths, starts = np.divmod(np.unique((stops - starts) * n + starts), n)
-    sums, intervals = np.r_[0.0, np.cumsum(z - z.mean())], []
+    sums, intervals = running(z - z.mean()), []
     for width in np.unique(widths[widths >= _LEAST_POINTS]).tolist():
         begins, left = starts[widths == width], np.arange(1, width)
         windows = np.lib.stride_tricks.sliding_window_view(sums, width + 1)[begins]

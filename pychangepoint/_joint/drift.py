@@ -10,7 +10,7 @@ from .._engine.costs import Floats
 from .._engine.joint import earnings
 from .._engine.last_pass import Staircase
 from .._engine.panel import Panel
-from .._engine.pieces import stretches
+from .._engine.pieces import running, stretches
 from .._engine.search import Span
 from .channel import Channel
 from .penalties import count_named
@@ -51,7 +51,7 @@ def absorb(
     """Turn shifts into nuisances, given what each signal ``earned``. Says if there were any."""
     n, longest = panel.gaps.shape[1], panel.scales.shape[1] - 1
     firsts, lasts = np.array([signal[:2] for signal in signals]).T
-    totals, step, done, changed = np.r_[0, earned.cumsum()], -(-longest // _STEPS), 0, False
+    totals, step, done, changed = running(earned), -(-longest // _STEPS), 0, False
     for signal in signals:
         low, high = max(signal.start - _REACH * longest, done), signal.stop + _REACH * longest
         high = min(high, n)

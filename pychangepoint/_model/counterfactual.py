@@ -62,8 +62,8 @@ def _kriged(noise: Noise, residuals: Floats, gaps: Gaps) -> tuple[Floats, Floats
     precisions, places = np.pad(noise.precisions, (0, lengths.max())), lengths.cumsum() - lengths
     variances = np.empty(len(lengths))
     # A shorter window's factor is a corner of a longer one's, so one serves all the short ones.
-    shortest = toeplitz(precisions[: min(lengths.max(), _MOST_FACTORED)])
-    factor = dtrtri(cholesky(shortest, lower=True, check_finite=False), lower=True)[0]
+    corner = toeplitz(precisions[: min(lengths.max(), _MOST_FACTORED)])
+    factor = dtrtri(cholesky(corner, lower=True, check_finite=False), lower=True)[0]
     for length in np.unique(lengths).tolist():
         rows = lengths == length
         table = places[rows] + np.arange(length)[:, None]

@@ -64,9 +64,8 @@ class _Loop(Estimator):
         # Estimates are better without a doubtful signal, unless it may be the noise's own wander.
         penalty = self.penalty * (1 - DOUBTFUL / (1.0 if is_track else fitted.wander.inflation))
         if not nuisances.is_large(self.n, self.longest):
-            judged = LastPass(
-                levels, blocks.search.engine, Standard(penalty, crowded=is_track)
-            ).run()
+            standard = Standard(penalty, crowded=is_track)
+            judged = LastPass(levels, blocks.search.engine, standard).run()
             return levels.with_signals([signal.span for signal in judged.signals])
         recursion = levels.recursion(penalty, blocks.search.engine)
         # Brief signals are few enough for robust estimates to bear, except for a track's peaks.
@@ -98,9 +97,8 @@ class _Loop(Estimator):
             found = self.segments(narrow)
             after = self._residuals(level, fitted, found)
             cuts = sum(a.stop == b.start for a, b in pairwise(found))
-            if misfit(before, self.longest) - misfit(after, self.longest) > self.penalty * (
-                cuts - 1
-            ):
+            saved = misfit(before, self.longest) - misfit(after, self.longest)
+            if saved > self.penalty * (cuts - 1):
                 return narrow, found
         return fitted, self.segments(fitted)
 

@@ -158,7 +158,7 @@ class LastPass:
         return _Events(starts[order], stops[order], signs[order])
 
     def _factors(self, events: _Events, scores: Floats, rest: Windows) -> Floats:
-        """The tail's, for each event and then each signal. ``rest`` has only the spikes left."""
+        """The tail's, for each event and then each signal. ``rest`` lacks all events but spikes."""
         lengths, (starts, stops, _) = events.lengths, events.whole().then(events)
         spikes = np.where(lengths > SPIKE, 0.0, scores[: len(lengths)])
         most = max(MOST_SPIKES[0], int(MOST_SPIKES[1] * len(self.y)))

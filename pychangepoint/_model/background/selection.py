@@ -109,8 +109,8 @@ def _backfit(values: Floats, weights: Floats, designs: list[Design], window: int
     distinct = np.unique(gaps)
     least = 2 * float(np.diff(distinct[:3]).max(initial=0)) * (len(distinct) < len(gaps) / 4)
     parts = [_Part(design.term, np.zeros(len(gaps)), np.empty(0)) for design in designs]
-    level, misfit = _level(gaps, window), np.inf
-    for turn in range(_MOST_PASSES if designs else 0):
+    misfit = np.inf
+    for turn in range(_MOST_PASSES if designs else 1):
         for i, design in enumerate(designs):
             # Changes wait until the steady terms have their share.
             allowed = None if design.term.changes and not turn else _what_may_change(design, parts)
